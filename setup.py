@@ -10,7 +10,7 @@ BUNDLED = ("boards", "shared", "firmware")
 
 
 class BuildWithBundle(build_py):
-    """Copy in the folders that fadecast.resources finds, so that a wheel needs no checkout."""
+    """Copy in the folders that fadecast.util.resources finds, so that a wheel needs no checkout."""
 
     def run(self) -> None:
         super().run()

@@ -13,17 +13,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from fadecast._native import ffi, lib
-
 from fadecast.chip import toolchain
 from fadecast.cli.output import EXIT_DEVICE, print_table
+from fadecast.core.native import ffi, lib
 from fadecast.errors import FadecastError
 from fadecast.flash.formats import elf_pieces
 from fadecast.flash.layout import RAM_START
-from fadecast.profile import LAGS, Kalman1, Kalman2, Profile
-from fadecast.radios import load_radio
+from fadecast.model.profile import LAGS, Kalman1, Kalman2, Profile
+from fadecast.model.radios import load_radio
 from fadecast.tables import profile_bytes
-from fadecast.text import Table
+from fadecast.util.text import Table
 
 try:
     from fadecast.chip.meter import Cost, Meter, link

@@ -19,10 +19,10 @@ from pathlib import Path
 
 from timing import Cost, run_python, wait_for
 
+from fadecast.capture.format import HEADER, RECEIVED
+from fadecast.capture.reader import RecordReader
 from fadecast.cli.output import print_table
-from fadecast.gateway.capture import HEADER, RECEIVED
-from fadecast.gateway.capture_reader import RecordReader
-from fadecast.text import Table
+from fadecast.util.text import Table
 
 LINE_RATE = 11_520  # bytes a second at 115200 baud
 LOG_S = 10
@@ -33,8 +33,8 @@ FLAT_SLACK = 1.25
 
 FADECAST = ["-m", "fadecast"]
 READ_LINKS = (
-    "import sys; from fadecast.gateway import capture_reader, traces;"
-    "traces.read_links(capture_reader.read_blocks(sys.argv[1]))"
+    "import sys; from fadecast.capture import reader; from fadecast.telemetry import traces;"
+    "traces.read_links(reader.read_blocks(sys.argv[1]))"
 )
 # The least that a script of one's own would do: find each line's body, and decode it.
 PLAIN_LOOP = (

@@ -23,7 +23,7 @@ def write_trace(path: Path) -> None:
     """Runs in a process of its own, as a child's peak memory starts from its parent's."""
     import numpy as np
 
-    from fadecast.radios import load_radio
+    from fadecast.model.radios import load_radio
     from fadecast.sim.channel import Channel
     from fadecast.sim.presets import load_preset
     from fadecast.sim.reception import read_rssi_dbm

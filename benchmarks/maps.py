@@ -20,8 +20,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.maps import Channel, RadioMap, SimulatedField
+from fadecast.util.arrays import Floats
 
 CHANNEL = Channel(
     (0, 0), -30, 3, shadow_sigma_db=6, correlation_distance_m=50, multipath_sigma_db=3

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from statistics import fmean, geometric_mean
 
 from fadecast.cli.output import print_table, say
-from fadecast.radios import load_radio, radio_names
+from fadecast.model.radios import load_radio, radio_names
 from fadecast.sim.link import DEFAULT_RETRIES, preset_link
 from fadecast.sim.loop import Aim, Loop
 from fadecast.sim.presets import PRESETS
 from fadecast.sim.study import TOLERANCE
-from fadecast.text import Table
+from fadecast.util.text import Table
 
 TARGETS = (0.95, 0.99)
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fadecast.core import Forecast, PowerController, forecast
     from fadecast.errors import FadecastError
     from fadecast.maps import RadioMap
-    from fadecast.profile import Profile
+    from fadecast.model.profile import Profile
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ import pytest
 from chip.usb import attach
 from fadecast.chip.toolchain import compiled, core_sources, find_compiler
 from fadecast.errors import DeviceError
-from fadecast.resources import resource
+from fadecast.util.resources import resource
 
 
 @pytest.fixture(autouse=True)

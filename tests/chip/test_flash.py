@@ -23,13 +23,13 @@ from chip.rom import (
     on_terminal,
 )
 from chip.usb import attach, usb_port
-from fadecast import ports
-from fadecast.boards import board_names, load_board
+from fadecast.devices import ports
 from fadecast.errors import DeviceError
 from fadecast.flash import bootloader
 from fadecast.flash.image import Image
 from fadecast.flash.program import flash
 from fadecast.flash.targets import Target
+from fadecast.model.boards import board_names, load_board
 
 NEW = raw_image()
 DATA_PACKETS = 12  # nine of code, and three of the configuration area

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from intelhex import IntelHex
 
 from chip.images import START, raw_image
-from fadecast.boards import all_boards
 from fadecast.errors import InputError
 from fadecast.flash.formats import read_image
 from fadecast.flash.image import Image
 from fadecast.flash.targets import suited_board
+from fadecast.model.boards import all_boards
 
 RAW = raw_image()
 

@@ -15,13 +15,13 @@ import pytest
 
 import fadecast
 from chip.rom import BASE, Rom, on_terminal
-from fadecast.boards import board_names
 from fadecast.chip.identity import Comparison
 from fadecast.chip.runners import on_emulator
 from fadecast.flash.image import Image
-from fadecast.gateway.narration import Narrator
-from fadecast.resources import resource
+from fadecast.model.boards import board_names
+from fadecast.util.resources import resource
 from fadecast.verify import built_in_cases
+from fadecast.wire.narration import Narrator
 
 PIO = [sys.executable, "-m", "platformio"]
 SELFTEST = resource("firmware/selftest")

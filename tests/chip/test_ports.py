@@ -9,7 +9,7 @@ from unittest.mock import Mock
 import pytest
 
 from chip.usb import attach, usb_port
-from fadecast import ports
+from fadecast.devices import ports
 from fadecast.errors import DeviceError, InputError
 
 BOTH_LINES = termios.TIOCM_DTR | termios.TIOCM_RTS

@@ -4,20 +4,20 @@ import sys
 
 import numpy as np
 import pytest
-from fadecast._native import ffi, lib
 from hypothesis import given
 from hypothesis import strategies as st
 
 from chip.rom import BASE, Rom, on_terminal
 from fadecast import PowerController, forecast
-from fadecast.boards import load_board
 from fadecast.chip import emulator, firmware, identity, runners
 from fadecast.chip.emulator import EmulatedBoard
 from fadecast.chip.identity import Comparison
+from fadecast.core.native import ffi, lib
 from fadecast.errors import DeviceError
 from fadecast.flash.formats import elf_pieces, join, read_image
 from fadecast.flash.image import Image
-from fadecast.resources import resource
+from fadecast.model.boards import load_board
+from fadecast.util.resources import resource
 from fadecast.verify import Case
 
 READINGS = np.rint(-88 + 6 * np.sin(np.arange(150) / 4))

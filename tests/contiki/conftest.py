@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from fadecast.resources import resource
+from fadecast.util.resources import resource
 
 
 @pytest.fixture(scope="session")

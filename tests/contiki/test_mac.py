@@ -2,9 +2,9 @@ import random
 from types import SimpleNamespace
 
 import pytest
-from fadecast._native import ffi, lib
 
 from contiki.frames import BROADCAST, ack, address, frame
+from fadecast.core.native import ffi, lib
 
 FULL_DBM = 7
 ACKED, LOST, BUSY = lib.FC_OUTCOME_ACKED, lib.FC_OUTCOME_LOST, lib.FC_OUTCOME_BUSY

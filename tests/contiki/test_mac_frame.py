@@ -1,7 +1,7 @@
 import pytest
-from fadecast._native import ffi, lib
 
 from contiki.frames import BROADCAST, ack, address, frame
+from fadecast.core.native import ffi, lib
 
 LONG, SHORT = address(0x1234), b"\x12\x34"
 

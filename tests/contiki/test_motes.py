@@ -6,10 +6,10 @@ from contextlib import closing
 import pytest
 
 from contiki.frames import BROADCAST, frame
+from fadecast.model.radios import load_radio
 from fadecast.network.motes import MoteNetwork
 from fadecast.network.motes_air import Air, Frame
 from fadecast.network.scenario import Absence, Reboot, Scenario
-from fadecast.radios import load_radio
 
 
 def run(library, duration_s=30, plain_power_dbm=None, **scenario):

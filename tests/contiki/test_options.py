@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fadecast.radios import load_radio
+from fadecast.model.radios import load_radio
 
 ROOT = Path(__file__).parents[2]
 HEADER = (ROOT / "firmware/contiki/fadecast/fadecast-conf.h").read_text()

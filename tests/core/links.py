@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from fadecast.fit.models import model_autocorrelation, oscillation, two_decays
-from fadecast.profile import Kalman1, Kalman2, Profile
+from fadecast.model.profile import Kalman1, Kalman2, Profile
 
 
 def shadowed(count, coefficient=0.9, shadow_db=3.0, noise_db=1.5, seed=0):

@@ -7,7 +7,7 @@ from core.links import shadowed
 from fadecast import PowerController
 from fadecast.core import METHODS
 from fadecast.errors import InputError
-from fadecast.radios import load_radio
+from fadecast.model.radios import load_radio
 
 FULL_DBM = 7
 

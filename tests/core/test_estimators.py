@@ -8,8 +8,8 @@ from scipy.linalg import toeplitz
 from core.links import WAVES, profiles, shadowed, with_losses
 from fadecast import forecast, reference
 from fadecast.core import METHODS
-from fadecast.profile import LAGS, generic_profile
-from fadecast.weights import dargie_weights
+from fadecast.model.profile import LAGS, generic_profile
+from fadecast.model.weights import dargie_weights
 
 NAN = np.nan
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from fadecast.errors import InputError
-from fadecast.files import open_atomic, refuse_to_overwrite, write_atomic
 from fadecast.report.page import Page
-from fadecast.text import Table
+from fadecast.util.files import open_atomic, refuse_to_overwrite, write_atomic
+from fadecast.util.text import Table
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from fadecast._native import ffi, lib
 
 import fadecast
 from core.links import WAVES, shadowed, with_losses
 from fadecast.core import METHODS
 from fadecast.core.methods import native_method, native_tables
+from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError
-from fadecast.profile_file import save_profile
+from fadecast.model.profile_file import save_profile
 
 NAN = np.nan
 

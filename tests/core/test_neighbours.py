@@ -1,6 +1,5 @@
-from fadecast._native import ffi, lib
-
 from fadecast.core.control import Control
+from fadecast.core.native import ffi, lib
 
 CONTROL = Control()
 

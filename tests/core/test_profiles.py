@@ -9,11 +9,11 @@ import pytest
 
 from core.links import WAVES
 from fadecast.errors import InputError
-from fadecast.profile import generic_profile
-from fadecast.profile_file import load_profile, save_profile
-from fadecast.resources import resource
+from fadecast.model.profile import generic_profile
+from fadecast.model.profile_file import load_profile, save_profile
 from fadecast.tables import c_header, profile_bytes
 from fadecast.tables.radio_source import radio_source
+from fadecast.util.resources import resource
 
 VERSION_1 = Path(__file__).with_name("profile-v1.json")
 

@@ -2,8 +2,8 @@ import subprocess
 from pathlib import Path
 
 from core.links import WAVES
-from fadecast.resources import resource
 from fadecast.tables import profile_bytes
+from fadecast.util.resources import resource
 
 
 def test_the_core_holds_at_the_extremes_of_every_input(tmp_path):

@@ -7,7 +7,7 @@ from hypothesis import Phase, given, settings
 
 from core.links import WAVES, profiles
 from fadecast.core.methods import native_tables
-from fadecast.profile_file import save_profile
+from fadecast.model.profile_file import save_profile
 from fadecast.tables import native_profile
 from fadecast.verify import built_in_cases, check_against_floats, floats
 

@@ -7,12 +7,12 @@ from contextlib import contextmanager, suppress
 from functools import cache
 
 from fadecast.core.control import Control
-from fadecast.gateway.telemetry import Decoder
-from fadecast.gateway.terminal import PseudoTerminal
+from fadecast.devices.terminal import PseudoTerminal
+from fadecast.model.radios import load_radio
 from fadecast.network.firmware import Build
 from fadecast.network.portable import PortableNetwork
 from fadecast.network.scenario import Scenario, address_of
-from fadecast.radios import load_radio
+from fadecast.wire.telemetry import Decoder
 
 NODE = address_of(1)
 LINK = "00124b0000000001>00124b0000000000"

@@ -7,10 +7,11 @@ import time
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from fadecast.gateway import capture, relay
-from fadecast.gateway.capture import EVENT, RECEIVED, Record
-from fadecast.gateway.capture_reader import RecordReader
-from fadecast.gateway.logger import Logger
+from fadecast.capture import format as capture
+from fadecast.capture.format import EVENT, RECEIVED, Record
+from fadecast.capture.reader import RecordReader
+from fadecast.devices import relay
+from fadecast.devices.logger import Logger
 
 FIXTURES = Path(__file__).parent / "fixtures"
 START_S = 1_800_000_000.0

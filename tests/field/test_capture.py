@@ -7,11 +7,11 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from fadecast.capture import format as capture
+from fadecast.capture.format import EVENT, RECEIVED, SENT, Record
+from fadecast.capture.reader import RecordReader, is_capture, read_capture
+from fadecast.capture.writer import CaptureWriter
 from fadecast.errors import InputError
-from fadecast.gateway import capture
-from fadecast.gateway.capture import EVENT, RECEIVED, SENT, Record
-from fadecast.gateway.capture_reader import RecordReader, is_capture, read_capture
-from fadecast.gateway.capture_writer import CaptureWriter
 from field.support import START_S, records_in, write_capture
 
 record_lists = st.lists(
@@ -186,7 +186,7 @@ def test_a_stalled_disk_holds_up_no_record_and_loses_none(tmp_path, monkeypatch)
 
 
 def test_a_disk_that_falls_far_behind_is_waited_for(tmp_path, monkeypatch):
-    monkeypatch.setattr("fadecast.gateway.capture_writer._MAX_WAITING_BYTES", 1)
+    monkeypatch.setattr("fadecast.capture.writer._MAX_WAITING_BYTES", 1)
     record = Record(START_S, RECEIVED, b"x")
     with CaptureWriter(tmp_path / "a.cap") as writer:
         for _ in range(5):

@@ -3,18 +3,18 @@ import zlib
 
 import numpy as np
 import pytest
-from fadecast._native import lib
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fadecast.core.methods import METHODS
-from fadecast.gateway import commands
-from fadecast.gateway.checking import check_capture
-from fadecast.gateway.messages import Snapshot
-from fadecast.gateway.node_controls import Unchecked
+from fadecast.core.native import lib
+from fadecast.model.profile import generic_profile
 from fadecast.network.scenario import Absence, Reboot
-from fadecast.profile import generic_profile
 from fadecast.tables import profile_bytes
+from fadecast.telemetry.checking import check_capture
+from fadecast.telemetry.node_controls import Unchecked
+from fadecast.wire import commands
+from fadecast.wire.messages import Snapshot
 from field.networks import (
     LINK,
     NODE,

@@ -7,9 +7,9 @@ import signal
 import zlib
 from pathlib import Path
 
-from fadecast.gateway.messages import Status
-from fadecast.profile_file import load_profile
+from fadecast.model.profile_file import load_profile
 from fadecast.tables import profile_bytes
+from fadecast.wire.messages import Status
 from field.networks import decoded
 from field.support import is_shared, received_in, running, wait_until
 

@@ -3,18 +3,18 @@ import zlib
 from pathlib import Path
 
 import pytest
-from fadecast._native import lib
 
+from fadecast.capture.format import SENT
+from fadecast.core.native import lib
+from fadecast.devices import client as client_module
+from fadecast.devices.client import GatewayClient
+from fadecast.devices.terminal import PseudoTerminal
 from fadecast.errors import DeviceError, InputError
-from fadecast.gateway import client as client_module
-from fadecast.gateway.capture import SENT
-from fadecast.gateway.client import GatewayClient
-from fadecast.gateway.commands import GATEWAY
-from fadecast.gateway.terminal import PseudoTerminal
+from fadecast.model.profile import generic_profile
+from fadecast.model.profile_file import save_profile
 from fadecast.network.scenario import Absence, address_of
-from fadecast.profile import generic_profile
-from fadecast.profile_file import save_profile
 from fadecast.tables import profile_bytes
+from fadecast.wire.commands import GATEWAY
 from field.networks import NODE, DirectConnection, network, serving
 from field.support import logging, records_in
 
@@ -29,7 +29,7 @@ def attach(monkeypatch):
         connection = DirectConnection(engine, **options)
         connection.receive = lambda timeout_s, whole=connection.receive: whole(min(timeout_s, 0.1))
         monkeypatch.setattr(client_module, "time", connection)
-        monkeypatch.setattr("fadecast.gateway.connection.connect", lambda *_: connection)
+        monkeypatch.setattr("fadecast.devices.connection.connect", lambda *_: connection)
         return connection
 
     return connect

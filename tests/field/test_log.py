@@ -16,12 +16,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chip.usb import attach, usb_port
-from fadecast.gateway import logger as logger_module
-from fadecast.gateway import relay
-from fadecast.gateway.capture import EVENT, MAX_DATA_BYTES, SENT
-from fadecast.gateway.connection import connect
-from fadecast.gateway.logger import Recorder
-from fadecast.gateway.terminal import PseudoTerminal
+from fadecast.capture.format import EVENT, MAX_DATA_BYTES, SENT
+from fadecast.devices import logger as logger_module
+from fadecast.devices import relay
+from fadecast.devices.connection import connect
+from fadecast.devices.logger import Recorder
+from fadecast.devices.terminal import PseudoTerminal
 from field.support import (
     events_in,
     is_shared,

@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fadecast.capture.format import RECEIVED, Record
+from fadecast.capture.writer import CaptureWriter
 from fadecast.cli import link_table
-from fadecast.gateway.capture import RECEIVED, Record
-from fadecast.gateway.capture_writer import CaptureWriter
-from fadecast.gateway.links import LinkView, NetworkView
-from fadecast.gateway.telemetry import ACKED
-from fadecast.gateway.terminal import PseudoTerminal
+from fadecast.devices.terminal import PseudoTerminal
+from fadecast.telemetry.links import LinkView, NetworkView
+from fadecast.wire.telemetry import ACKED
 from field.networks import decoded, edited, network, serving, simulated_lines
 from field.support import START_S, capture_of, is_shared, logging, running, wait_until
 

@@ -7,10 +7,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from fadecast.gateway import replay
-from fadecast.gateway.capture import EVENT, RECEIVED, SENT, Record
-from fadecast.gateway.terminal import PseudoTerminal
-from fadecast.ports import open_port
+from fadecast.capture.format import EVENT, RECEIVED, SENT, Record
+from fadecast.devices import replay
+from fadecast.devices.ports import open_port
+from fadecast.devices.terminal import PseudoTerminal
 from field.support import capture_of, running
 
 PIECES = [random.Random(seed).randbytes(200) for seed in range(100)]

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fadecast.gateway.capture import RECEIVED, SENT, Record
-from fadecast.gateway.stream import Health, TelemetryStream
+from fadecast.capture.format import RECEIVED, SENT, Record
 from fadecast.network.scenario import Reboot
+from fadecast.telemetry.stream import Health, TelemetryStream
 from field.networks import NODE, decoded, simulated_lines
 from field.support import START_S, write_capture
 

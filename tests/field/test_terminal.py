@@ -1,8 +1,8 @@
 import threading
 from types import SimpleNamespace
 
-from fadecast.gateway.terminal import PseudoTerminal
-from fadecast.ports import open_port
+from fadecast.devices.ports import open_port
+from fadecast.devices.terminal import PseudoTerminal
 
 
 def test_every_byte_reaches_a_reader_that_opens_late():
@@ -34,7 +34,7 @@ def test_the_other_side_is_heard_without_echo():
 
 def test_each_reader_gets_time_to_set_up_however_early_it_came(monkeypatch):
     pauses = []
-    monkeypatch.setattr("fadecast.gateway.terminal.time", SimpleNamespace(sleep=pauses.append))
+    monkeypatch.setattr("fadecast.devices.terminal.time", SimpleNamespace(sleep=pauses.append))
     with PseudoTerminal() as terminal:
         for readers in (1, 2):
             with open_port(terminal.path):

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from fadecast.gateway import traces
-from fadecast.gateway.capture import HEADER
-from fadecast.gateway.telemetry import ACKED
+from fadecast.capture.format import HEADER
+from fadecast.model.trace import Trace
 from fadecast.network.scenario import Reboot
-from fadecast.trace import Trace
+from fadecast.telemetry import traces
+from fadecast.wire.telemetry import ACKED
 from field.networks import LINK, decoded, edited, simulated_lines
 from field.support import START_S, capture_of
 

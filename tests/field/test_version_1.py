@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from fadecast.gateway.replay import timeline
+from fadecast.devices.replay import timeline
 from field.networks import LINK
 from field.support import FIXTURES, events_in, received_in, records_in
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from fadecast.trace import Trace
+from fadecast.model.trace import Trace
 
 
 def shadowing(rng, count, pole, sigma_db):

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fadecast.profile_file import load_profile
+from fadecast.model.profile_file import load_profile
 from fit.series import link, write_csv
 
 MOTION = ("--speed", 10, "--correlation-distance", 8, "--shadow-sigma", 4)

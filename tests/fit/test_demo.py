@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from fadecast import demo
+from fadecast.sim import demo
 from fadecast.verify import Check
 
 

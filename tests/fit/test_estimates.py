@@ -9,7 +9,7 @@ from fadecast.fit.autocorrelation import Measured, measure, positive_definite
 from fadecast.fit.deviations import NEW_LINK, Deviations, running_mean
 from fadecast.fit.likelihood import innovation_sums
 from fadecast.fit.models import oscillation, two_decays
-from fadecast.trace import Trace
+from fadecast.model.trace import Trace
 from fit.series import link
 
 LAG = np.arange(18)

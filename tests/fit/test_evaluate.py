@@ -11,7 +11,7 @@ from fadecast.evaluate.rivals import tune
 from fadecast.fit import fit_traces, profile_from_motion
 from fadecast.fit.deviations import Deviations
 from fadecast.fit.likelihood import innovation_sums
-from fadecast.trace import Trace
+from fadecast.model.trace import Trace
 from fit.series import link
 
 WAVE = 0.98 * np.exp(2j * np.pi / 20)

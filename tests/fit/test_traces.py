@@ -4,7 +4,7 @@ import pytest
 from fadecast.errors import InputError
 from fadecast.fit import fit_traces
 from fadecast.fit.slots import on_one_grid
-from fadecast.trace import Trace
+from fadecast.model.trace import Trace
 from fit.series import link
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from contiki.frames import fuzz_calls
-from fadecast.gateway import commands
+from fadecast.wire import commands
 from wire.support import NODE, Bench, profile_image
 
 HERE = Path(__file__).parent

@@ -164,5 +164,5 @@ def test_the_numerics_import_no_plotting_or_files():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert "fadecast.maps" in loaded.stdout
-    for name in ("matplotlib", "typer", "pyproj", "fadecast.files", "fadecast.reading"):
+    for name in ("matplotlib", "typer", "pyproj", "fadecast.util.files", "fadecast.reading"):
         assert name not in loaded.stdout

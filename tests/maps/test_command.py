@@ -10,8 +10,8 @@ import pytest
 from fadecast.maps import Channel, RadioMap, SimulatedField
 from fadecast.maps.planning import Target, assess
 from fadecast.maps.validation import areas
-from fadecast.profile_file import load_profile
-from fadecast.radios import load_radio
+from fadecast.model.profile_file import load_profile
+from fadecast.model.radios import load_radio
 from maps.worlds import CHANNEL, scatter, survey
 
 WALK = """Latitude,Longitude,RSSI

@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
-from fadecast.gateway.traces import read_links
+from fadecast.telemetry.traces import read_links
 from field.networks import simulated_lines
 from field.support import capture_of
 

@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fadecast.errors import InputError
+from fadecast.model.trace import Trace
 from fadecast.reading import read_traces, write_traces
-from fadecast.trace import Trace
 
 FIXTURE = Path(__file__).with_name("trace-v1.csv")
 LOG = "".join(

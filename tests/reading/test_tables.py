@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from fadecast.errors import InputError
-from fadecast.reading.source import open_source, read_text
 from fadecast.reading.table import read_table
+from fadecast.util.source import open_source, read_text
 
 CLEAN = "time_s,seq,rssi_dbm\n0.5,1,-80.5\n1.0,2,-82\n2.0,4,-79.25\n"
 EXPECTED = [-80.5, -82, None, -79.25]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fadecast.errors import InputError
-from fadecast.radios import load_radio, radio_names
+from fadecast.model.radios import load_radio, radio_names
 from fadecast.sim import energy
 from fadecast.sim.channel import Channel, Preset
 from fadecast.sim.presets import PRESETS

@@ -2,15 +2,15 @@
 
 import numpy as np
 import pytest
-from fadecast._native import lib
 
 from fadecast import PowerController
+from fadecast.core.native import lib
 from fadecast.errors import InputError
-from fadecast.radios import load_radio
+from fadecast.model.radios import load_radio
+from fadecast.model.trace import Trace
 from fadecast.sim import energy
 from fadecast.sim.link import WARM_UP_PACKETS, Link, preset_link, recorded_link
 from fadecast.sim.loop import Aim, Loop
-from fadecast.trace import Trace
 
 CC1200 = load_radio("cc1200")  # its levels are 1 dB apart, from -16 to 14 dBm
 CC2538 = load_radio("cc2538")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fadecast.radios import radio_names
+from fadecast.model.radios import radio_names
 from fadecast.sim.presets import PRESETS
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "presets.py"))

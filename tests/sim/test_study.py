@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from fadecast.radios import load_radio
+from fadecast.model.radios import load_radio
 from fadecast.sim.link import preset_link
 from fadecast.sim.loop import Aim
 from fadecast.sim.study import standings, study_link

@@ -4,14 +4,13 @@ import base64
 import random
 import zlib
 
-from fadecast._native import ffi, lib
-
 from fadecast.core.control import Control
-from fadecast.gateway.messages import Snapshot, Status
-from fadecast.gateway.telemetry import ACKED, LOST, Decoder
+from fadecast.core.native import ffi, lib
+from fadecast.model.profile import generic_profile
 from fadecast.network.firmware import Build, Gateway, Node
-from fadecast.profile import generic_profile
 from fadecast.tables import profile_bytes
+from fadecast.wire.messages import Snapshot, Status
+from fadecast.wire.telemetry import ACKED, LOST, Decoder
 
 NODE, PARENT, GATEWAY_ADDRESS = 0xF0124B0000000001, 0x00124B00000000AA, 0x00124B00000000FF
 

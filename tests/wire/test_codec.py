@@ -4,16 +4,16 @@ import zlib
 from pathlib import Path
 
 import pytest
-from fadecast._native import ffi, lib
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fadecast.core import METHODS
+from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError
-from fadecast.gateway import commands
-from fadecast.gateway.messages import LinkReport, ProfileImage, Settings, Snapshot, Status
-from fadecast.gateway.telemetry import ACKED, BUSY, LOST, Decoder
-from fadecast.radios import load_radio
+from fadecast.model.radios import load_radio
+from fadecast.wire import commands
+from fadecast.wire.messages import LinkReport, ProfileImage, Settings, Snapshot, Status
+from fadecast.wire.telemetry import ACKED, BUSY, LOST, Decoder
 from wire.support import NODE, PARENT, Bench, frame_line, line_of, of_type, profile_image, signed
 
 

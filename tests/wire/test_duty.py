@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from fadecast._native import ffi, lib
 
-from fadecast.gateway import commands
+from fadecast.core.native import ffi, lib
+from fadecast.wire import commands
 from wire.support import Bench
 
 HOUR_MS = 3_600_000

@@ -1,9 +1,9 @@
 import pytest
-from fadecast._native import lib
 
-from fadecast.gateway import commands
-from fadecast.gateway.telemetry import Decoder
+from fadecast.core.native import lib
 from fadecast.network.firmware import Gateway
+from fadecast.wire import commands
+from fadecast.wire.telemetry import Decoder
 from wire.support import GATEWAY_ADDRESS, NODE, PARENT, Bench, build, printed
 
 

@@ -6,16 +6,16 @@ import pytest
 
 from fadecast.core.control import Control
 from fadecast.errors import InputError
-from fadecast.gateway import commands
-from fadecast.gateway.messages import Status
-from fadecast.gateway.telemetry import ACKED, BUSY, LOST, Decoder
+from fadecast.model.radios import load_radio
+from fadecast.model.trace import Trace
 from fadecast.network.medium import Medium
 from fadecast.network.portable import PortableNetwork
 from fadecast.network.run import run
 from fadecast.network.scenario import MAX_TIME_S, Absence, Reboot, Scenario, address_of
 from fadecast.network.summary import Observer, summarise
-from fadecast.radios import load_radio
-from fadecast.trace import Trace
+from fadecast.wire import commands
+from fadecast.wire.messages import Status
+from fadecast.wire.telemetry import ACKED, BUSY, LOST, Decoder
 from wire.support import build, of_type, profile_image, replay
 
 CC2538, CC1200 = load_radio("cc2538"), load_radio("cc1200")

@@ -9,10 +9,11 @@ from pathlib import Path
 import pytest
 import serial
 
-from fadecast.gateway import capture, commands
-from fadecast.gateway.messages import Status
-from fadecast.gateway.telemetry import Decoder
+from fadecast.capture import format as capture
 from fadecast.network.scenario import address_of
+from fadecast.wire import commands
+from fadecast.wire.messages import Status
+from fadecast.wire.telemetry import Decoder
 from wire.support import of_type
 
 SHORT = ("sim", "network", "--preset", "static", "--duration", 3)

@@ -2,12 +2,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from fadecast._native import ffi, lib
 
 from fadecast.core.control import Control
-from fadecast.gateway import commands
-from fadecast.gateway.messages import ProfileImage, Snapshot, Status
-from fadecast.gateway.telemetry import Decoder
+from fadecast.core.native import ffi, lib
+from fadecast.wire import commands
+from fadecast.wire.messages import ProfileImage, Snapshot, Status
+from fadecast.wire.telemetry import Decoder
 from wire.support import NODE, PARENT, Bench, of_type, replay
 
 

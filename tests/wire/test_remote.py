@@ -4,12 +4,12 @@ import struct
 import zlib
 
 import pytest
-from fadecast._native import ffi, lib
 
 from fadecast.core.control import Control
+from fadecast.core.native import ffi, lib
 from fadecast.errors import DeviceError
-from fadecast.gateway import commands
-from fadecast.profile import generic_profile
+from fadecast.model.profile import generic_profile
+from fadecast.wire import commands
 from wire.support import Bench, profile_image, replay
 
 

@@ -11,7 +11,7 @@ class Fadecast(DeviceMonitorFilterBase):
     def __call__(self):
         """PlatformIO makes every filter at the start, but calls only those in use."""
         try:
-            from fadecast.gateway.narration import Narrator
+            from fadecast.wire.narration import Narrator
         except ImportError:
             raise SystemExit(
                 "fadecast is missing: run pio from the environment that holds fadecast[platformio]"

@@ -7,10 +7,10 @@ import struct
 import threading
 from collections import deque
 
-from fadecast.boards import DEFAULT_BAUD
 from fadecast.chip.cpu import arm_const, new_cpu, unicorn
 from fadecast.errors import DeviceError
 from fadecast.flash.image import Image
+from fadecast.model.boards import DEFAULT_BAUD
 
 UART = 0x4000_C000
 DR, FR, IBRD, FBRD, LCRH, CTL, CC = (UART + at for at in (0, 0x18, 0x24, 0x28, 0x2C, 0x30, 0xFC8))

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from fadecast.boards import Board, all_boards, load_board
 from fadecast.chip import toolchain
 from fadecast.errors import FadecastError
-from fadecast.resources import resource
+from fadecast.model.boards import Board, all_boards, load_board
+from fadecast.util.resources import resource
 
 
 def build_selftest(board: Board, core: Sequence[Path] | None = None) -> bytes:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fadecast._native import ffi, lib
 from fadecast.chip.runners import REFLASH, Runner, on_host
 from fadecast.core import METHODS
 from fadecast.core.methods import native_method, native_tables
+from fadecast.core.native import ffi, lib
 from fadecast.core.units import DB_ONE, MAX_MS
 from fadecast.errors import DeviceError
-from fadecast.profile import LAGS
+from fadecast.model.profile import LAGS
 from fadecast.verify.cases import Case
 from fadecast.verify.check import Check
 

@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from fadecast import ports
-from fadecast._native import ffi, lib
+from fadecast.core.native import ffi, lib
+from fadecast.devices import ports
 from fadecast.errors import DeviceError
 from fadecast.flash.image import Image
 
@@ -35,10 +35,10 @@ def on_host() -> Runner:
 
 def on_emulator(image: Image | None = None) -> Runner:
     """By default it compiles the selftest firmware first."""
-    from fadecast.boards import all_boards
     from fadecast.chip.emulator import EmulatedBoard
     from fadecast.chip.firmware import build_selftest
     from fadecast.flash.formats import elf_pieces, join
+    from fadecast.model.boards import all_boards
 
     board = EmulatedBoard(image or join(elf_pieces(build_selftest(all_boards()[0]))))
 

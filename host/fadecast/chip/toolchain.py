@@ -13,7 +13,7 @@ from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import SymbolTableSection
 
 from fadecast.errors import DeviceError
-from fadecast.resources import resource
+from fadecast.util.resources import resource
 
 COMPILER = "arm-none-eabi-gcc"
 INSTALL = (

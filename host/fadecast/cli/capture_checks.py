@@ -5,13 +5,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from fadecast._native import lib
+from fadecast.capture.reader import read_blocks
 from fadecast.cli.output import print_table, progress, say
+from fadecast.core.native import lib
 from fadecast.errors import InputError
-from fadecast.gateway.capture_reader import read_blocks
-from fadecast.gateway.checking import CaptureCheck, check_capture
-from fadecast.gateway.traces import recognise
-from fadecast.text import Table
+from fadecast.telemetry.checking import CaptureCheck, check_capture
+from fadecast.telemetry.traces import recognise
+from fadecast.util.text import Table
 from fadecast.verify import Check
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from fadecast.capture.format import timestamp
 from fadecast.core.units import DB_ONE
-from fadecast.gateway.capture import timestamp
-from fadecast.gateway.links import RECENT_ATTEMPTS, LinkView, NetworkView
-from fadecast.gateway.messages import LinkReport, Settings
-from fadecast.gateway.telemetry import format_address
-from fadecast.text import Table, percent
+from fadecast.telemetry.links import RECENT_ATTEMPTS, LinkView, NetworkView
+from fadecast.util.text import Table, percent
+from fadecast.wire.messages import LinkReport, Settings
+from fadecast.wire.telemetry import format_address
 
 BARS = "·▁▂▃▄▅▆▇█"  # no ACK, then from weak to strong
 PLAIN_BARS = "x_.-=+*#@"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from fadecast.text import Table, printable
+from fadecast.util.text import Table, printable
 
 EXIT_CHECK_FAILED = 1
 EXIT_BAD_INPUT = 2

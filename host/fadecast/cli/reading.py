@@ -20,7 +20,8 @@ import typer
 
 from fadecast.cli.options import value_option
 from fadecast.cli.output import note
-from fadecast.files import refuse_to_overwrite
+from fadecast.errors import InputError
+from fadecast.util.files import refuse_to_overwrite
 
 if TYPE_CHECKING:
     from fadecast.reading import Reading, ReadOptions
@@ -84,6 +85,12 @@ class Reader:
         from fadecast.reading import ReadOptions
 
         return ReadOptions(**self.given)
+
+    def require_traces(self, paths: Sequence[Path] | None) -> None:
+        """Refuse reading options that have nothing to apply to."""
+        if self.given and not paths:
+            fix = "Name the trace to read, or leave them out"
+            raise InputError("Reading options were given, but no trace", fix)
 
     def read(self, paths: Sequence[Path], outputs: Iterable[Path | None] = ()) -> "Reading":
         """Read traces and print the notes. Refuses if one of `outputs` is among the inputs."""

@@ -5,11 +5,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fadecast.text import printable
+from fadecast.errors import InputError, require_range
+from fadecast.util.text import printable
 
 MAX_DURATION_S = 1e9
 
@@ -20,6 +22,18 @@ Duration = Annotated[
 JsonLines = Annotated[
     bool, typer.Option("--json", help="Print JSON objects, one a line, instead of text.")
 ]
+PtyLink = Annotated[
+    Path | None,
+    typer.Option("--pty-link", metavar="PATH", help="Also give the pseudo-terminal this name."),
+]
+
+
+def check_playback(target: str | None, pty_link: Path | None, speed: float | None) -> None:
+    """For the commands that stand in for a gateway: --to, --pty-link and --speed."""
+    if speed:
+        require_range("--speed", speed, 0.001, 1e9)
+    if pty_link and target != "pty":
+        raise InputError("--pty-link names a pseudo-terminal", "Add --to pty")
 
 
 def write_stdout(data: bytes) -> None:

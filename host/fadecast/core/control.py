@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 
-from fadecast._native import ffi, lib
 from fadecast.core.methods import ProfileLike, native_method, native_tables
+from fadecast.core.native import ffi, lib
 from fadecast.core.units import DB_ONE, to_fixed_db, to_ms
 from fadecast.errors import InputError, require_range
-from fadecast.radios import load_radio
+from fadecast.model.radios import load_radio
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast._native import ffi, lib
-from fadecast.arrays import Floats
 from fadecast.core.methods import ProfileLike, native_method, native_tables
+from fadecast.core.native import ffi, lib
 from fadecast.core.units import as_readings
 from fadecast.errors import require_whole
+from fadecast.util.arrays import Floats
 
 MAX_LAG = 2**31 - 1
 

@@ -4,10 +4,11 @@ import os
 from functools import lru_cache
 from typing import Any
 
-from fadecast._native import ffi, lib
+from fadecast.core.native import ffi, lib
+from fadecast.core.quantise import native_profile
 from fadecast.errors import InputError, require_choice
-from fadecast.profile import Profile, generic_profile
-from fadecast.tables import native_profile
+from fadecast.model.profile import Profile, generic_profile
+from fadecast.model.profile_file import load_profile
 
 METHODS = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2")
 
@@ -25,8 +26,6 @@ def native_tables(method: str, profile: ProfileLike, slot_ms: int = 100) -> Any:
     if profile is None:
         return ffi.NULL if method == "auto" else _tables(generic_profile(slot_ms))
     if isinstance(profile, str | os.PathLike):
-        from fadecast.profile_file import load_profile
-
         profile = load_profile(os.fspath(profile))
     if not isinstance(profile, Profile):
         raise InputError(f"profile is {profile!r}", "Give a Profile, the path of one, or None")

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast._native import lib
-from fadecast.arrays import Floats
+from fadecast.core.native import lib
 from fadecast.errors import InputError, require_range
+from fadecast.util.arrays import Floats
 
 DB_ONE: int = lib.FC_DB_ONE
 MIN_DB = -256.0

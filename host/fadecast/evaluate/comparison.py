@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast.arrays import Floats, Ints
 from fadecast.core import METHODS, forecast
 from fadecast.errors import InputError, require_range, require_whole
 from fadecast.evaluate import rivals
@@ -14,9 +13,10 @@ from fadecast.evaluate.score import Score
 from fadecast.fit.deviations import running_mean
 from fadecast.fit.measured import LEAST_READINGS, fit_traces
 from fadecast.fit.slots import count_readings, on_one_grid
-from fadecast.profile import Profile
-from fadecast.text import counted
-from fadecast.trace import Trace
+from fadecast.model.profile import Profile
+from fadecast.model.trace import Trace
+from fadecast.util.arrays import Floats, Ints
+from fadecast.util.text import counted
 
 AUTO = "auto"
 CONTENDERS = (*METHODS, rivals.EWMA, rivals.LAST)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fadecast.arrays import Floats, Ints
 from fadecast.fit.deviations import running_mean
+from fadecast.util.arrays import Floats, Ints
 
 LAST = "last"
 EWMA = "ewma"

@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from fadecast.arrays import Floats
-from fadecast.measures import INTERVAL_SIGMAS
+from fadecast.util.arrays import Floats
+from fadecast.util.measures import INTERVAL_SIGMAS
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from fadecast.evaluate.comparison import AUTO, BURST_FLOORS, CONTENDERS, Evaluat
 from fadecast.evaluate.rivals import EWMA, LAST
 from fadecast.evaluate.score import Score
 from fadecast.fit.slots import count_readings
-from fadecast.text import Table, counted
+from fadecast.util.text import Table, counted
 
 _CLEAR_RATIO = 1.02
 _CLEAR_DB = 0.01  # about one step of the node's numbers

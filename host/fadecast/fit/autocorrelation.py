@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigvalsh, toeplitz
 
-from fadecast.arrays import Floats
 from fadecast.fit.deviations import NEW_LINK, Deviations
-from fadecast.profile import LAGS
+from fadecast.model.profile import LAGS
+from fadecast.util.arrays import Floats
 
 _MODEL_PAIRS = 16  # at each lag, the model counts as this many pairs of readings
 _LEAST_EIGENVALUE = 0.1  # relative to the model's

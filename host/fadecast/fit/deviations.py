@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast._native import ffi, lib
-from fadecast.arrays import Floats, Ints
+from fadecast.core.native import ffi, lib
+from fadecast.util.arrays import Floats, Ints
 
 NEW_LINK = 0
 _STRETCHES = 32

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from fadecast._native import ffi, lib
+from fadecast.core.native import ffi, lib
 from fadecast.fit.deviations import Deviations
 from fadecast.fit.models import MAX_POLE, MIN_NOISE_SIGMA_DB, oscillation, two_decays
-from fadecast.profile import MAX_SIGMA_DB, Kalman1, Kalman2, Matrix
+from fadecast.model.profile import MAX_SIGMA_DB, Kalman1, Kalman2, Matrix
 
 _SEARCH_READINGS = 2**14  # to choose among starting points
 _REFINE_READINGS = 2**17  # to settle the shape; the spread is from all of them

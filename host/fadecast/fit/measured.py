@@ -11,10 +11,10 @@ from fadecast.fit.deviations import Deviations
 from fadecast.fit.likelihood import fit_models
 from fadecast.fit.models import MIN_NOISE_SIGMA_DB, model_autocorrelation
 from fadecast.fit.slots import count_readings, on_one_grid, some_names
-from fadecast.profile import MAX_SIGMA_DB, Profile
-from fadecast.text import counted
-from fadecast.threads import one_blas_thread
-from fadecast.trace import Trace
+from fadecast.model.profile import MAX_SIGMA_DB, Profile
+from fadecast.model.trace import Trace
+from fadecast.util.text import counted
+from fadecast.util.threads import one_blas_thread
 
 LEAST_READINGS = 20
 _AMPLE_READINGS = 300

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fadecast.arrays import Floats
-from fadecast.profile import LAGS, Kalman1, Kalman2, Matrix
+from fadecast.model.profile import LAGS, Kalman1, Kalman2, Matrix
+from fadecast.util.arrays import Floats
 
 MAX_POLE = 0.9999
 MIN_NOISE_SIGMA_DB = 0.1

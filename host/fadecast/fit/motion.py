@@ -9,7 +9,7 @@ from fadecast.fit.models import (
     model_autocorrelation,
     two_decays,
 )
-from fadecast.profile import MAX_SLOT_MS, Kalman1, Kalman2, Profile
+from fadecast.model.profile import MAX_SLOT_MS, Kalman1, Kalman2, Profile
 
 RAYLEIGH_SIGMA_DB = 10 / math.log(10) * math.pi / math.sqrt(6)
 _MAX_SIGMA_DB = 45.0  # both spreads together stay within a profile's limit

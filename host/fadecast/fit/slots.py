@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.core.units import as_readings
 from fadecast.errors import InputError, require_whole
-from fadecast.profile import MAX_SLOT_MS
-from fadecast.text import counted
-from fadecast.trace import Trace
+from fadecast.model.profile import MAX_SLOT_MS
+from fadecast.model.trace import Trace
+from fadecast.util.arrays import Floats
+from fadecast.util.text import counted
 
 DEFAULT_SLOT_MS = 100
 _MAX_ADDED_SLOTS = 20_000_000

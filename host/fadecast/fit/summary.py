@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from fadecast.fit.models import as_two_states
-from fadecast.profile import Kalman2, Profile
-from fadecast.text import Table
-from fadecast.weights import dargie_weights
+from fadecast.model.profile import Kalman2, Profile
+from fadecast.model.weights import dargie_weights
+from fadecast.util.text import Table
 
 
 def model_table(profile: Profile) -> Table:

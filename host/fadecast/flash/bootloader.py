@@ -11,7 +11,7 @@ from enum import IntEnum
 
 import serial
 
-from fadecast.boards import Line
+from fadecast.model.boards import Line
 
 SYNC = b"\x55\x55"
 ACK = b"\x00\xcc"

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from fadecast import ports
-from fadecast.boards import DEFAULT_BAUD
+from fadecast.devices import ports
 from fadecast.errors import DeviceError, InputError
 from fadecast.flash.bootloader import DATA_BYTES, Bootloader, BootloaderError
 from fadecast.flash.formats import Piece
@@ -21,6 +20,7 @@ from fadecast.flash.layout import (
     Backdoor,
 )
 from fadecast.flash.targets import Target
+from fadecast.model.boards import DEFAULT_BAUD
 
 ATTEMPTS = 3
 CHIP_IDS = (0xB964, 0xB965)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fadecast import ports
-from fadecast.boards import Board, all_boards
+from fadecast.devices import ports
 from fadecast.errors import InputError
 from fadecast.flash.image import Image
 from fadecast.flash.layout import Backdoor
+from fadecast.model.boards import Board, all_boards
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Talking to a gateway: its wire format, and captures of what it said."""
+"""Released import paths. The code is in `fadecast.wire`."""

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from fadecast.arrays import Floats, Ints
 from fadecast.errors import InputError
 from fadecast.maps.channel import Channel
 from fadecast.maps.kriging import Pieces, as_pools, condition, row_dot
 from fadecast.maps.samples import Samples
 from fadecast.maps.tiles import Pools, tiles
+from fadecast.util.arrays import Floats, Ints
 
 MAX_REGIONS = 100
 _MIN_OWN_SAMPLES = 30  # for a region to have a channel of its own

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError, require_choice, require_range
 from fadecast.maps.samples import as_position
+from fadecast.util.arrays import Floats
 
 SHAPES = ("exponential", "gaussian")
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast.arrays import Floats, Ints
 from fadecast.errors import require_range, require_whole
-from fadecast.maps.samples import MAX_RANGE_M, MAX_READINGS, as_position
+from fadecast.maps.samples import as_position
+from fadecast.model.survey import MAX_RANGE_M, MAX_READINGS
+from fadecast.util.arrays import Floats, Ints
 
 
 def best_positions(

@@ -9,8 +9,9 @@ from fadecast.maps import least_squares, likelihood
 from fadecast.maps.channel import Channel
 from fadecast.maps.local import MAX_NEIGHBOURS
 from fadecast.maps.locate import blur_m, locate
-from fadecast.maps.samples import Samples, require_enough, require_in_range
+from fadecast.maps.samples import Samples, require_in_range
 from fadecast.maps.trend import TYPICAL_EXPONENT, Estimate
+from fadecast.model.survey import require_enough
 
 ESTIMATORS = ("reml", "ml", "ls")
 CORRELATIONS = ("auto", "exponential", "gaussian", "elliptical")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import blas, cholesky, lapack
 
-from fadecast.arrays import Floats, Ints
 from fadecast.maps.channel import Channel
 from fadecast.maps.samples import Samples
 from fadecast.maps.tiles import Pools, tiles
 from fadecast.maps.trend import Estimate
+from fadecast.util.arrays import Floats, Ints
 
 # Predictors work in pieces: the indices of some queries, with their means and variances.
 Pieces = Iterator[tuple[Ints, Floats, Floats]]

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from fadecast.arrays import Floats
 from fadecast.maps.channel import Channel
 from fadecast.maps.samples import Samples
 from fadecast.maps.trend import Estimate, solve_trend
+from fadecast.util.arrays import Floats
 
 _MAX_PAIRED = 2000  # points whose pairs are all visited
 _DISTANCE_BINS = 20

@@ -15,10 +15,10 @@ from scipy.optimize import minimize
 from scipy.spatial import KDTree
 from scipy.special import expit
 
-from fadecast.arrays import Floats, Ints
 from fadecast.maps.channel import Channel, Pairs
 from fadecast.maps.samples import Samples
 from fadecast.maps.trend import Estimate, solve_trend
+from fadecast.util.arrays import Floats, Ints
 
 EXACT_UP_TO = 400
 _HEAD = 150  # of a large survey, the points that are taken jointly: they carry the long range

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from fadecast.arrays import Floats, Ints
 from fadecast.maps.channel import Channel
 from fadecast.maps.kriging import Pieces, row_dot
 from fadecast.maps.natural import NaturalNeighbours
 from fadecast.maps.samples import Samples
 from fadecast.maps.trend import Estimate
+from fadecast.util.arrays import Floats, Ints
 
 MAX_NEIGHBOURS = 32
 _SENSORS = 4  # as in the paper

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
-from fadecast.arrays import Floats
 from fadecast.maps.samples import Samples
+from fadecast.util.arrays import Floats
 
 _MIN_POSITIONS, _MAX_POSITIONS = 12, 2000
 _EXPONENTS = (1.0, 6.0)

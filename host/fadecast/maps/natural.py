@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.spatial import Delaunay, QhullError
 
-from fadecast.arrays import Floats
+from fadecast.util.arrays import Floats
 
 _MAX_TRIANGLES = 1000  # for one query; only points along one circle give more
 _NUDGE = 1e-7  # towards a triangle's centre, so that no query is on a vertex or the hull

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError, require_range
 from fadecast.fit import profile_from_motion
 from fadecast.maps.radio_map import RadioMap, probability_above
 from fadecast.maps.validation import Progress
-from fadecast.profile import Profile
-from fadecast.radios import Radio
+from fadecast.model.profile import Profile
+from fadecast.model.radios import Radio
+from fadecast.util.arrays import Floats
 
 MAX_CELLS = 1_000_000
 _USUAL_CELLS = 150  # along the longer side

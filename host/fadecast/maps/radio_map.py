@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError, require_choice, require_range, require_whole
 from fadecast.maps.adaptive import Adaptive
 from fadecast.maps.channel import Channel
@@ -19,7 +18,8 @@ from fadecast.maps.local import Local
 from fadecast.maps.samples import Samples, as_position, as_positions, gather
 from fadecast.maps.trend import Estimate
 from fadecast.maps.validation import Predict, Progress, Score, cross_validate
-from fadecast.threads import one_blas_thread
+from fadecast.util.arrays import Floats
+from fadecast.util.threads import one_blas_thread
 
 NEED_TRANSMITTER = ("adaptive", "pathloss", "sm0", "sm1", "sm2", "sm1-published", "sm2-published")
 METHODS = ("kriging", *NEED_TRANSMITTER, "natural", "idw", "nearest")

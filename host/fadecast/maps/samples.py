@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast.arrays import Bools, Floats, Ints
 from fadecast.errors import InputError
+from fadecast.model.survey import MAX_RANGE_M, MAX_READINGS, look_like_degrees, require_enough
+from fadecast.util.arrays import Bools, Floats, Ints
 
-MIN_POSITIONS = 3
-MAX_READINGS = 1_000_000
-MAX_RANGE_M = 200e3  # from the middle of a survey to any of its points, or to the transmitter
 _MAX_COORDINATE_M = 1e9
 _LOWEST_DBM, _HIGHEST_DBM = -200, 90  # exclusive
 
@@ -69,24 +67,6 @@ def as_position(name: str, xy_m: ArrayLike) -> tuple[float, float]:
     if position.shape != (2,):
         raise InputError(f"{name} has shape {position.shape}", "Give one (x, y) pair, in metres")
     return float(position[0]), float(position[1])
-
-
-def look_like_degrees(xy: Floats, max_extent: float = 0.5) -> bool:
-    """Whether the points are a speck, far from the origin, within the range of longitudes."""
-    fixes = xy[xy.any(axis=1)]  # 0,0 stands for no fix
-    if len(fixes) < 2 or np.abs(fixes).max() > 180:
-        return False
-    extent = np.ptp(fixes, axis=0).max()
-    return bool(0 < extent < max_extent and np.abs(fixes).max() > 10 * extent)
-
-
-def require_enough(positions: int) -> None:
-    if positions < MIN_POSITIONS:
-        raise InputError(
-            f"A map needs readings at {MIN_POSITIONS} or more positions apart from the "
-            f"transmitter's, and there are {positions}",
-            "Measure at more places: 30 or more, near and far, make a useful map",
-        )
 
 
 def gather(xy_m: ArrayLike, rssi_dbm: ArrayLike, regions: ArrayLike | None = None) -> Samples:

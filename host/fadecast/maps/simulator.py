@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exp1
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError, require_range, require_whole
 from fadecast.maps.channel import Channel
 from fadecast.maps.samples import as_positions
+from fadecast.util.arrays import Floats
 
 _WAVES = 1024
 _BATCH = 512

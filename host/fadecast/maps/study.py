@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.maps.channel import Channel
 from fadecast.maps.planning import Coverage, Grid, Target, assess
 from fadecast.maps.radio_map import RadioMap
 from fadecast.maps.samples import require_in_range
-from fadecast.maps.survey import Survey
 from fadecast.maps.validation import FOLDS, Progress, Score
+from fadecast.model.survey import Survey
+from fadecast.util.arrays import Floats
 
 _CANDIDATES = 32  # along the longer side, for where to measure next
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fadecast.maps.study import Study
 from fadecast.maps.validation import MAX_COMPARED
-from fadecast.text import Table
+from fadecast.util.text import Table
 
 
 def verdict(study: Study) -> str:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast.arrays import Floats, Ints
 from fadecast.maps.channel import Channel, Pairs
 from fadecast.maps.likelihood import EXACT_UP_TO
+from fadecast.util.arrays import Floats, Ints
 
 _WINDOW = 1.8  # a tile keeps whole the points within this many half-widths of its centre
 _MAX_WHOLE = 100

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.maps.channel import Channel
+from fadecast.util.arrays import Floats
 
 TYPICAL_EXPONENT = 3.0  # give or take 1: free space is 2, and cluttered ground about 4
 

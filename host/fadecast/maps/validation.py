@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from fadecast.arrays import Floats, Ints
 from fadecast.maps.samples import Samples
-from fadecast.measures import INTERVAL_SIGMAS
+from fadecast.util.arrays import Floats, Ints
+from fadecast.util.measures import INTERVAL_SIGMAS
 
 Predict = Callable[[Floats], tuple[Floats, Floats]]
 Progress = Callable[[float, float], None]  # called with (done, total)

@@ -3,11 +3,12 @@
 Members are numbered: 0 is the gateway, and the nodes follow.
 """
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from fadecast.measures import milliwatts
+from fadecast.util.measures import milliwatts
 
 SERIAL_BYTES_PER_S = 11520  # 115200 baud
 
@@ -42,6 +43,20 @@ class Tally:
     @property
     def everything(self) -> list[Traffic]:
         return [*self.data.values(), self.acks, self.broadcasts]
+
+
+class SerialInput:
+    """Whole lines out of what is typed at a serial port, each cut to what its buffer holds."""
+
+    def __init__(self, max_chars: int) -> None:
+        self._max_chars = max_chars
+        self._rest = b""
+
+    def lines(self, data: bytes) -> list[bytes]:
+        *lines, self._rest = (
+            line[: self._max_chars] for line in re.split(rb"[\r\n]", self._rest + data)
+        )
+        return [line for line in lines if line]
 
 
 class Engine(Protocol):

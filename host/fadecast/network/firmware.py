@@ -1,13 +1,13 @@
 """The portable C of a node and of the gateway, with the glue that a board would give it.
 
-Times are a board's own clock in ms. Addresses are ints, as in `fadecast.gateway.telemetry`.
+Times are a board's own clock in ms. Addresses are ints, as in `fadecast.wire.telemetry`.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
-from fadecast._native import ffi, lib
 from fadecast.core.control import Control
+from fadecast.core.native import ffi, lib
 from fadecast.core.units import DB_ONE
 
 NEIGHBOURS = 8

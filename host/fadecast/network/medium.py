@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError
+from fadecast.model.trace import Trace
 from fadecast.network.scenario import Scenario
 from fadecast.sim.channel import MAX_DISTANCE_M, MIN_DISTANCE_M, Channel, Conditions
 from fadecast.sim.link import recorded_gain_db
 from fadecast.sim.presets import load_preset
 from fadecast.sim.reception import RSSI_NOISE_DB, draw_thresholds_dbm
-from fadecast.trace import Trace
+from fadecast.util.arrays import Floats
 
 Source = Callable[[Floats], Conditions]
 

@@ -1,7 +1,6 @@
 """The engine that runs users' own Contiki-NG builds: real CSMA or TSCH, 6LoWPAN and RPL."""
 
 import heapq
-import re
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,13 +12,13 @@ from typing import TextIO
 import numpy as np
 
 from fadecast.errors import InputError, require_whole
-from fadecast.network.engine import Tally
+from fadecast.network.engine import SerialInput, Tally
 from fadecast.network.medium import Medium
 from fadecast.network.motes_air import Air, Frame
 from fadecast.network.motes_library import LINE_CHARS, Mote
 from fadecast.network.scenario import GATEWAY, Scenario
 from fadecast.sim.energy import airtime_s
-from fadecast.text import printable
+from fadecast.util.text import printable
 
 _CHECKSUM_BYTES = 2
 _LONGEST_ACK_US = 1000  # the cooja target waits 2 ms for an ACK, whatever the radio
@@ -68,7 +67,7 @@ class MoteNetwork:
         self._events: list[tuple[int, int, Callable[[], None]]] = []
         self._order = count()
         self._output = bytearray()
-        self._typed = b""
+        self._serial_in = SerialInput(LINE_CHARS)
         self._lines: deque[bytes] = deque()
 
         last = len(libraries) - 1
@@ -96,9 +95,7 @@ class MoteNetwork:
         return output
 
     def send(self, data: bytes) -> None:
-        *lines, rest = re.split(rb"[\r\n]", self._typed + data)
-        self._typed = rest[:LINE_CHARS]
-        for line in filter(None, lines):
+        for line in self._serial_in.lines(data):
             if not self._lines:
                 self._at(self._now_us + _SERIAL_LINE_US, self._type_line)
             if len(self._lines) < _WAITING_LINES:

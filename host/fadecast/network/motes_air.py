@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from fadecast._native import ffi, lib
+from fadecast.core.native import ffi, lib
 from fadecast.network.medium import Medium
 from fadecast.network.motes_library import Mote
 

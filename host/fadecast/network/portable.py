@@ -3,12 +3,11 @@
 import heapq
 import itertools
 import random
-import re
 from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from fadecast.network.engine import SERIAL_BYTES_PER_S, Tally
+from fadecast.network.engine import SERIAL_BYTES_PER_S, SerialInput, Tally
 from fadecast.network.firmware import Board, Build, Gateway, Node
 from fadecast.network.medium import Medium
 from fadecast.network.scenario import GATEWAY, Scenario, address_of
@@ -67,7 +66,7 @@ class PortableNetwork:
         self._order = itertools.count()
         self._on_air: list[_Transmission] = []
         self._serial_out = bytearray()
-        self._serial_in = b""
+        self._serial_in = SerialInput(SERIAL_LINE_CHARS)
         self._printing = False
         self._members: dict[int, _Member] = {}
         for number in scenario.members:
@@ -86,10 +85,8 @@ class PortableNetwork:
         return printed
 
     def send(self, data: bytes) -> None:
-        *lines, rest = re.split(rb"[\r\n]", self._serial_in + data)
-        self._serial_in = rest[:SERIAL_LINE_CHARS]
-        for line in lines:
-            self._command(line[:SERIAL_LINE_CHARS])
+        for line in self._serial_in.lines(data):
+            self._command(line)
 
     def close(self) -> None:
         self._sleepers.clear()

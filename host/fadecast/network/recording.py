@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from fadecast.capture import format as capture
 from fadecast.errors import InputError
-from fadecast.files import open_atomic
-from fadecast.gateway import capture
 from fadecast.network.run import Listener
+from fadecast.util.files import open_atomic
 
 _OPENING = capture.HEADER + capture.encode(
     capture.Record(0, capture.EVENT, b"start simulated network")

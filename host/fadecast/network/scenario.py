@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fadecast.errors import InputError, require_range, require_whole
-from fadecast.radios import Radio
+from fadecast.model.radios import Radio
+from fadecast.model.trace import Trace
 from fadecast.sim.link import HEADROOM_RANGE_DB
 from fadecast.sim.presets import load_preset
-from fadecast.trace import Trace
 
 GATEWAY = 0
 MAX_NODES = 32

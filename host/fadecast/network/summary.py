@@ -5,16 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from fadecast.gateway.capture import LineSplitter
-from fadecast.gateway.messages import Status
-from fadecast.gateway.telemetry import Decoder, format_address
-from fadecast.measures import milliwatts
 from fadecast.network.engine import SERIAL_BYTES_PER_S, Tally, Traffic
 from fadecast.network.scenario import GATEWAY, Scenario
-from fadecast.text import Table, percent
+from fadecast.telemetry.stream import TelemetryStream
+from fadecast.util.measures import milliwatts
+from fadecast.util.text import Table, percent
+from fadecast.wire.messages import Status
+from fadecast.wire.telemetry import format_address
 
-_BATCH_LINES = 2000
-_MAX_REORDERING = 64  # frames
+_BATCH_BYTES = 1 << 18
 
 
 class Observer:
@@ -24,29 +23,24 @@ class Observer:
         self.time_s = 0.0
         self.bytes = 0
         self.received: Counter[int] = Counter()  # frames, by address
-        self.numbered: Counter[int] = Counter()  # frames that their numbers show were sent
         self.dropped: dict[tuple[int, int], int] = {}  # by address and boot
-        self._newest: dict[tuple[int, int], int] = {}
-        self._splitter = LineSplitter()
-        self._decoder = Decoder()
-        self._lines: list[bytes] = []
+        self._first_seq: dict[tuple[int, int], int] = {}  # likewise: so many were lost before it
+        self._stream = TelemetryStream()
+        self._unread = bytearray()
 
     def __call__(self, time_s: float, output: bytes) -> None:
         self.time_s = time_s
         self.bytes += len(output)
-        self._lines += self._splitter.lines(output)
-        if len(self._lines) >= _BATCH_LINES:
+        self._unread += output
+        if len(self._unread) >= _BATCH_BYTES:
             self.flush()
 
     def flush(self) -> None:
-        lines, self._lines = self._lines, []
-        batch = self._decoder.decode(lines)
+        batch = self._stream.feed(bytes(self._unread)).batch
+        self._unread.clear()
         for node, boot, seq in batch.frames[["node", "boot", "frame_seq"]].tolist():
             self.received[node] += 1
-            step = (seq - self._newest.get((node, boot), -1)) % 2**16
-            if step < 2**16 - _MAX_REORDERING:
-                self.numbered[node] += step
-                self._newest[node, boot] = seq
+            self._first_seq.setdefault((node, boot), seq)
         for message in batch.messages:
             if isinstance(message, Status):
                 self.dropped[message.node, message.boot] = message.dropped
@@ -54,8 +48,13 @@ class Observer:
     def delivery(self, tallies: Sequence[Tally]) -> float | None:
         return _ratio(
             sum(self.received[tally.address] for tally in tallies),
-            sum(max(self.numbered[tally.address], tally.frames_due) for tally in tallies),
+            sum(max(self._numbered(tally.address), tally.frames_due) for tally in tallies),
         )
+
+    def _numbered(self, address: int) -> int:
+        """The frames that their numbers show were sent."""
+        early = sum(seq for (node, _), seq in self._first_seq.items() if node == address)
+        return early + self.received[address] + self._stream.lost_frames[address]
 
     def dropped_by(self, address: int) -> int:
         return sum(count for (node, _), count in self.dropped.items() if node == address)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fadecast.arrays import Bools, Floats
+from fadecast.util.arrays import Bools, Floats
 
 _MIN_INTERVAL_S = 1e-6
 _SAMPLE = 20_000

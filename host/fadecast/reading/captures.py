@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from fadecast.gateway import traces
-from fadecast.gateway.capture_reader import is_capture
+from fadecast.capture.reader import is_capture
 from fadecast.reading.notes import Notes
 from fadecast.reading.packets import Packets
-from fadecast.reading.source import Source
+from fadecast.telemetry import traces
+from fadecast.util.source import Source
 
 TELEMETRY_NOTE = "a gateway's telemetry"
 

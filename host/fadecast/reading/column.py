@@ -9,9 +9,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from fadecast.arrays import Floats, Ints
 from fadecast.errors import InputError
 from fadecast.reading.names import UNITS, parse_heading
+from fadecast.util.arrays import Floats, Ints
 
 JOINT = "\0"  # between the cells of a chunk; a Source never yields it
 _BLANKS = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-inf"}

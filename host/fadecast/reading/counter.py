@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fadecast.arrays import Bools, Floats, Ints
 from fadecast.errors import InputError
 from fadecast.reading.cadence import interval_s
 from fadecast.reading.notes import Notes
 from fadecast.reading.packets import Packets
+from fadecast.util.arrays import Bools, Floats, Ints
 
 _ORDINARY_STEP = 8  # up to this, a step forward is plain loss
 _WINDOW = 64  # the furthest that a packet can be behind and still count as late

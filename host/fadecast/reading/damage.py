@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fadecast.arrays import Bools, Floats
 from fadecast.reading.notes import Notes
 from fadecast.reading.packets import Packets
+from fadecast.util.arrays import Bools, Floats
 
 _MAX_ADDRESS_CHARS = 48
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from fadecast.arrays import Floats, Ints
 from fadecast.reading.column import Column, is_number
+from fadecast.util.arrays import Floats, Ints
 
 _STAMP = re.compile(
     r"(?:[\w ,./-]*\d[ T])?\d\d?:\d\d[:.]\d\d[\d.,]*(?: ?[AP]M|Z| ?[+-][\d:]{4,5})?"

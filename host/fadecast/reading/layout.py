@@ -10,7 +10,7 @@ from itertools import islice
 from fadecast.reading.column import is_number, parse_number
 from fadecast.reading.evidence import is_stamp
 from fadecast.reading.names import UNITS, meaning, parse_heading, role_of
-from fadecast.reading.source import as_windows_1252
+from fadecast.util.source import as_windows_1252
 
 SPACES = " "
 ONE_COLUMN = "\0"

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError
 from fadecast.reading.column import Column, excerpt, is_number
 from fadecast.reading.evidence import (
@@ -17,6 +16,7 @@ from fadecast.reading.notes import Notes
 from fadecast.reading.options import ReadOptions
 from fadecast.reading.table import Table
 from fadecast.reading.times import to_seconds
+from fadecast.util.arrays import Floats
 
 
 def named_link(table: Table) -> list[Column]:

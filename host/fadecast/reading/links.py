@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fadecast.arrays import Floats, Ints
 from fadecast.errors import InputError
 from fadecast.reading.column import Column
 from fadecast.reading.fields import Fields
@@ -14,6 +13,7 @@ from fadecast.reading.options import ReadOptions
 from fadecast.reading.packets import Packets
 from fadecast.reading.rssi import to_dbm
 from fadecast.reading.times import to_seconds
+from fadecast.util.arrays import Floats, Ints
 
 MAX_LINKS = 10_000
 _MAX_COUNTER = 2**48

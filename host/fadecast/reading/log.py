@@ -24,9 +24,9 @@ from fadecast.reading.names import AGAIN, STAMP, meaning, role_of
 from fadecast.reading.notes import Notes
 from fadecast.reading.options import ReadOptions
 from fadecast.reading.rows import ColumnBuilder
-from fadecast.reading.source import Source
 from fadecast.reading.times import UNIT_NAMES
-from fadecast.text import counted
+from fadecast.util.source import Source
+from fadecast.util.text import counted
 
 _TOP_LINES = 2000
 _PATIENCE = 2000  # lines parsed one by one before their prose is cut out

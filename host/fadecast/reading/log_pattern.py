@@ -12,9 +12,9 @@ from fadecast.reading.names import LOGGER, STAMP, meaning
 from fadecast.reading.notes import Notes
 from fadecast.reading.options import ReadOptions
 from fadecast.reading.rows import ColumnBuilder
-from fadecast.reading.source import Source
 from fadecast.reading.table import Table
-from fadecast.text import counted
+from fadecast.util.source import Source
+from fadecast.util.text import counted
 
 _EXAMPLE = r"'seq (?P<seq>\d+).* (?P<rssi>-\d+) dBm'"
 

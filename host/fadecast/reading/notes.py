@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from fadecast.arrays import Ints
-from fadecast.text import counted
+from fadecast.util.arrays import Ints
+from fadecast.util.text import counted
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from fadecast.arrays import Bools, Floats, Ints
+from fadecast.util.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,9 @@ from fadecast.reading.log_pattern import read_by_pattern
 from fadecast.reading.notes import Notes
 from fadecast.reading.options import ReadOptions
 from fadecast.reading.packets import Packets
-from fadecast.reading.source import Source
 from fadecast.reading.table import Table, sheet_table, text_table
-from fadecast.text import counted
+from fadecast.util.source import Source
+from fadecast.util.text import counted
 
 # What pyterm, Cooja, IoT-LAB, the Arduino monitor, minicom and Contiki-NG put on a line.
 _LOG_MARKS = re.compile(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fadecast.arrays import Bools, Floats, Ints
 from fadecast.reading.column import Column
 from fadecast.reading.notes import Notes
 from fadecast.reading.options import ReadOptions
+from fadecast.util.arrays import Bools, Floats, Ints
 
 LOWEST_DBM, HIGHEST_DBM = -200, 30
 _MARKERS = (127, 32767, -32768, 32768, 999, -999, 9999, -9999, -255, -200)

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError
+from fadecast.model.trace import Trace
 from fadecast.reading import cadence
 from fadecast.reading.counter import slots_from_counter
 from fadecast.reading.notes import Notes
 from fadecast.reading.options import ReadOptions
 from fadecast.reading.packets import Packets
-from fadecast.text import counted
-from fadecast.trace import Trace
+from fadecast.util.arrays import Floats
+from fadecast.util.text import counted
 
 MAX_GAP_SLOTS = 1_000_000
 MAX_SLOTS = 20_000_000  # in all the links that are read together

@@ -6,11 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fadecast.arrays import Bools, Floats
 from fadecast.errors import InputError, require_choice
-from fadecast.maps.frame import Frame, middle_deg, parse_pair
-from fadecast.maps.samples import MAX_RANGE_M, MAX_READINGS, look_like_degrees, require_enough
-from fadecast.maps.survey import Survey
+from fadecast.model.frame import Frame, middle_deg, parse_pair
+from fadecast.model.survey import (
+    MAX_RANGE_M,
+    MAX_READINGS,
+    Survey,
+    look_like_degrees,
+    require_enough,
+)
 from fadecast.reading.column import Column, excerpt
 from fadecast.reading.evidence import holds_names
 from fadecast.reading.fields import likely_rssi
@@ -18,6 +22,7 @@ from fadecast.reading.names import Role, meaning
 from fadecast.reading.options import NO_COLUMN, ReadOptions
 from fadecast.reading.rssi import to_dbm
 from fadecast.reading.table import Table, read_table
+from fadecast.util.arrays import Bools, Floats
 
 _METRES_PER_UNIT = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "deg": None}
 _DEGREE_UNITS = {"wgs84", "wgs 84", "dd", "decimal degrees", "°n", "°e", "deg n", "deg e"}

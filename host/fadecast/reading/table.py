@@ -12,15 +12,15 @@ from fnmatch import fnmatchcase
 from itertools import chain, islice
 from pathlib import Path
 
-from fadecast.arrays import Ints
 from fadecast.errors import InputError
 from fadecast.reading.column import Column, excerpt
 from fadecast.reading.layout import Layout, find_layout, find_text_layout
 from fadecast.reading.names import Role, parse_heading, role_of
 from fadecast.reading.notes import Notes
 from fadecast.reading.rows import RowFilter
-from fadecast.reading.source import Source, as_windows_1252, open_source
 from fadecast.reading.workbook import read_sheets
+from fadecast.util.arrays import Ints
+from fadecast.util.source import Source, as_windows_1252, open_source
 
 _SHEET_HEAD_ROWS = 100
 _DECIMAL_COMMA = re.compile(r"(?<=\d),\d\d?(?:\0|$)")

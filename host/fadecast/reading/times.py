@@ -10,10 +10,10 @@ import numpy as np
 from dateutil import parser
 from numpy.typing import NDArray
 
-from fadecast.arrays import Floats, Ints
 from fadecast.reading.column import JOINT, Column, excerpt, is_number, parse_number
 from fadecast.reading.notes import Notes
 from fadecast.reading.options import SECONDS_PER_UNIT, ReadOptions
+from fadecast.util.arrays import Floats, Ints
 
 _DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 _Letters = NDArray[np.int32]

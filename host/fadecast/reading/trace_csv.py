@@ -8,11 +8,11 @@ from typing import TextIO
 
 import numpy as np
 
-from fadecast.arrays import Floats
-from fadecast.files import open_atomic
+from fadecast.model.trace import Trace
 from fadecast.reading.slots import RecordedTrace
-from fadecast.text import printable
-from fadecast.trace import Trace
+from fadecast.util.arrays import Floats
+from fadecast.util.files import open_atomic
+from fadecast.util.text import printable
 
 HEADER = "link,time_s,seq,rssi_dbm,tx_dbm"
 _ROWS_AT_ONCE = 16_384

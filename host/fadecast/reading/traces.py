@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from fadecast.errors import InputError
+from fadecast.model.trace import Trace
 from fadecast.reading.captures import TELEMETRY_NOTE
 from fadecast.reading.column import excerpt
 from fadecast.reading.notes import Notes
@@ -14,9 +15,8 @@ from fadecast.reading.options import ReadOptions
 from fadecast.reading.packets import Packets
 from fadecast.reading.recognise import read_packets
 from fadecast.reading.slots import MAX_SLOTS, to_trace
-from fadecast.reading.source import open_source
-from fadecast.text import counted
-from fadecast.trace import Trace
+from fadecast.util.source import open_source
+from fadecast.util.text import counted
 
 _NOT_DATA = {".md", ".rst", ".html", ".pdf", ".png", ".jpg", ".svg", ".json", ".xml"}
 _NOT_DATA |= {".py", ".sh", ".c", ".h"}

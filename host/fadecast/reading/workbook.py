@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from fadecast.errors import InputError
-from fadecast.reading.source import Source
+from fadecast.util.source import Source
 
 MAX_UNPACKED_BYTES = 512 << 20
 _MAX_ROWS = 1 << 20  # Excel's own limit

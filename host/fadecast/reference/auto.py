@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from fadecast.profile import Profile
+from fadecast.model.profile import Profile
+from fadecast.model.weights import WARM_EXPERIENCE, warm_start
 from fadecast.reference.ranges import clip, clip_db
-from fadecast.weights import WARM_EXPERIENCE, warm_start
 
 _FLOOR_DB = 1 / 16
 _MEMORIES = (1, 2, 8, 32)

@@ -7,7 +7,7 @@ level chosen by a hair does not set it on another path.
 import math
 from dataclasses import dataclass
 
-from fadecast.profile import Profile
+from fadecast.model.profile import Profile
 from fadecast.reference.forecaster import Forecaster
 from fadecast.reference.ranges import clip, clip_db
 

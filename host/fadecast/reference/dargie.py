@@ -2,7 +2,7 @@
 
 import math
 
-from fadecast.profile import LAGS, Profile
+from fadecast.model.profile import LAGS, Profile
 from fadecast.reference.ranges import clip, clip_db
 
 

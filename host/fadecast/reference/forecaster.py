@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.errors import require_choice
-from fadecast.profile import Profile, generic_profile
+from fadecast.model.profile import Profile, generic_profile
 from fadecast.reference import dargie, kalman
 from fadecast.reference.auto import Auto
+from fadecast.util.arrays import Floats
 
 MEAN_MEMORY = 256
 

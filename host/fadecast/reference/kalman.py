@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from fadecast.arrays import Floats
-from fadecast.profile import Matrix, Profile
+from fadecast.model.profile import Matrix, Profile
 from fadecast.reference.ranges import clip_db
+from fadecast.util.arrays import Floats
 
 _STATE_LIMIT_DB = 1024.0
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from fadecast.demo import Demo
 from fadecast.report.evaluation import add_evaluation
 from fadecast.report.page import Page
 from fadecast.report.profile import add_profile
 from fadecast.report.sim import add_study
+from fadecast.sim.demo import Demo
 from fadecast.sim.summary import LEGEND
-from fadecast.text import Table
+from fadecast.util.text import Table
 
 
 def write_report(demo: Demo, path: Path) -> None:

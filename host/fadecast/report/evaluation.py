@@ -9,9 +9,9 @@ from fadecast.evaluate import Evaluation, summary
 from fadecast.evaluate.comparison import AUTO, CONTENDERS, HISTOGRAM_DB
 from fadecast.evaluate.rivals import EWMA, LAST
 from fadecast.fit.deviations import Deviations
-from fadecast.measures import INTERVAL_SIGMAS
 from fadecast.report.page import COLOURS, Page
 from fadecast.report.profile import add_autocorrelation
+from fadecast.util.measures import INTERVAL_SIGMAS
 
 _SLOTS_DRAWN = 300
 _COLOUR = dict(zip(CONTENDERS, COLOURS, strict=True))

@@ -10,10 +10,10 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.figure import Figure
 
-from fadecast.arrays import Floats
 from fadecast.maps.study import Study
 from fadecast.maps.summary import tables, verdict
 from fadecast.report.page import COLOURS, Page
+from fadecast.util.arrays import Floats
 
 _MAX_DOTS = 3000
 _OUT_OF_REACH = "#d9d9d9"

@@ -12,8 +12,8 @@ import matplotlib
 from cycler import cycler
 from matplotlib.figure import Figure
 
-from fadecast.files import write_atomic
-from fadecast.text import Table, printable
+from fadecast.util.files import write_atomic
+from fadecast.util.text import Table, printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")

@@ -7,7 +7,7 @@ from fadecast.fit.autocorrelation import measure
 from fadecast.fit.deviations import Deviations
 from fadecast.fit.models import as_two_states, model_autocorrelation
 from fadecast.fit.summary import model_table, weight_table
-from fadecast.profile import LAGS, Profile
+from fadecast.model.profile import LAGS, Profile
 from fadecast.report.page import COLOURS, Page
 
 _LAST_LAG_DRAWN = 3 * LAGS

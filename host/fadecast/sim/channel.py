@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast.arrays import Bools, Floats
 from fadecast.errors import InputError, require_range
-from fadecast.radios import Radio
+from fadecast.model.radios import Radio
 from fadecast.sim.processes import Bursts, Multipath, Seed, Shadowing
 from fadecast.sim.water import Water
+from fadecast.util.arrays import Bools, Floats
 
 MIN_DISTANCE_M = 1.0
 MAX_DISTANCE_M = 100_000.0

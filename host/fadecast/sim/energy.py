@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast.arrays import Floats
-from fadecast.measures import milliwatts
-from fadecast.radios import Radio
+from fadecast.model.radios import Radio
+from fadecast.util.arrays import Floats
+from fadecast.util.measures import milliwatts
 
 DATA_BYTES = 50
 ACK_BYTES = 5

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.errors import InputError, require_range, require_whole
-from fadecast.radios import Radio
+from fadecast.model.radios import Radio
+from fadecast.model.trace import Trace
 from fadecast.sim.channel import Channel, Conditions
 from fadecast.sim.energy import ACK_BYTES, DATA_BYTES, TURNAROUND_S, airtime_s
 from fadecast.sim.presets import load_preset
 from fadecast.sim.reception import draw_thresholds_dbm, read_rssi_dbm
-from fadecast.trace import Trace
+from fadecast.util.arrays import Floats
 
 WARM_UP_PACKETS = 50  # left unscored, for every controller
 DEFAULT_PACKETS = 6000

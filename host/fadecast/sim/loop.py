@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fadecast._native import ffi, lib
-from fadecast.arrays import Ints
 from fadecast.core.control import Control
 from fadecast.core.methods import ProfileLike
+from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError
-from fadecast.radios import Radio
+from fadecast.model.radios import Radio
 from fadecast.sim import energy
 from fadecast.sim.link import WARM_UP_PACKETS, Link
 from fadecast.sim.rivals import Setting
+from fadecast.util.arrays import Ints
 
 _TALLIED_DBM = np.arange(lib.SIM_POWERS) - 128
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fadecast.arrays import Bools, Floats
+from fadecast.util.arrays import Bools, Floats
 
 Seed = tuple[int, ...]
 Scalar = TypeVar("Scalar", bound=np.generic)

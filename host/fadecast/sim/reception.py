@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast.arrays import Floats
+from fadecast.util.arrays import Floats
 
 ERROR_RATE_AT_SENSITIVITY = 0.01  # as data sheets define sensitivity
 RSSI_NOISE_DB = 0.5

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from fadecast._native import lib
+from fadecast.core.native import lib
 
 Setting = Mapping[str, float]
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fadecast.arrays import Bools, Floats
-from fadecast.radios import Radio
+from fadecast.model.radios import Radio
+from fadecast.model.trace import Trace
 from fadecast.sim.link import WARM_UP_PACKETS, Link
 from fadecast.sim.loop import Aim, Loop, Outcome
 from fadecast.sim.rivals import Setting, tunable_rivals
-from fadecast.trace import Trace
+from fadecast.util.arrays import Bools, Floats
 
 TOLERANCE = 0.003  # how far under its target a controller may fall and still be on target
 CURVE_TARGETS = (0.9, 0.95, 0.98, 0.99, 0.995, 0.999)

@@ -7,7 +7,7 @@ from typing import Any
 
 from fadecast.sim.rivals import Setting
 from fadecast.sim.study import Study, standings
-from fadecast.text import Table
+from fadecast.util.text import Table
 
 _SETTING_TEXT = {
     "power_dbm": "{} dBm",

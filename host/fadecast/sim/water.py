@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fadecast.arrays import Floats
 from fadecast.sim.processes import Seed, sum_of_sinusoids
+from fadecast.util.arrays import Floats
 
 _GRAVITY_M_S2 = 9.81
 _WAVES_PER_SEA = 64

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from fadecast.radios import load_radio, radio_names
+from fadecast.model.radios import load_radio, radio_names
 
 _TABLE = """
 static const int8_t {0.name}_levels_dbm[] = {{

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.core.units import DB_ONE, MAX_DB, MIN_DB, as_readings
-from fadecast.profile import Profile
-from fadecast.trace import Trace
+from fadecast.model.profile import Profile
+from fadecast.model.trace import Trace
+from fadecast.util.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

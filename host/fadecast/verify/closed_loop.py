@@ -6,11 +6,11 @@ from dataclasses import astuple
 
 import numpy as np
 
-from fadecast.arrays import Floats
 from fadecast.core import PowerController
 from fadecast.core.units import MAX_DB, MIN_DB
-from fadecast.radios import load_radio
+from fadecast.model.radios import load_radio
 from fadecast.reference.controller import Controller, Settings
+from fadecast.util.arrays import Floats
 from fadecast.verify.cases import Case
 from fadecast.verify.check import Check
 from fadecast.verify.compare import compare

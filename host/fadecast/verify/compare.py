@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fadecast.arrays import Floats
+from fadecast.util.arrays import Floats
 from fadecast.verify.check import Check
 
 TOLERANCE_DB = 0.1

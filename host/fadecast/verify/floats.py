@@ -8,7 +8,7 @@ from fadecast import reference
 from fadecast.core import METHODS
 from fadecast.core.forecasting import forecast_with_tables
 from fadecast.core.methods import native_tables
-from fadecast.profile import LAGS
+from fadecast.model.profile import LAGS
 from fadecast.verify.cases import Case
 from fadecast.verify.check import Check
 from fadecast.verify.closed_loop import check_controller

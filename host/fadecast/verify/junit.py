@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from fadecast.text import printable
+from fadecast.util.text import printable
 from fadecast.verify.check import Check
 
 

@@ -10,10 +10,10 @@ import typer
 from fadecast.cli.options import Json, RadioName, Seed
 from fadecast.cli.output import EXIT_CHECK_FAILED, example, print_json, print_table, progress, say
 from fadecast.errors import InputError
-from fadecast.files import write_atomic
+from fadecast.util.files import write_atomic
 
 if TYPE_CHECKING:
-    from fadecast.demo import Demo
+    from fadecast.sim.demo import Demo
 
 _HEAD_BYTES = 4096
 
@@ -37,10 +37,10 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """See it all on a simulated link: fit, tables, verify, eval and power control."""
-    from fadecast.demo import LINK_PREFIX, run_demo
     from fadecast.evaluate import summary as forecasts
-    from fadecast.radios import load_radio
+    from fadecast.model.radios import load_radio
     from fadecast.sim import summary as control
+    from fadecast.sim.demo import LINK_PREFIX, run_demo
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is not a folder", "Name a folder, new or not, with -o")
@@ -78,7 +78,7 @@ def _refuse_to_replace_users_files(paths: Iterable[Path], mark: str) -> None:
 
 
 def _write(result: "Demo", files: _Files) -> None:
-    from fadecast.profile_file import save_profile
+    from fadecast.model.profile_file import save_profile
     from fadecast.reading import write_traces
     from fadecast.report.demo import write_report
     from fadecast.tables import c_header

@@ -7,7 +7,7 @@ import typer
 from fadecast.cli.options import Json, ProfilePath, Report
 from fadecast.cli.output import example, note, print_json, print_table, progress, say
 from fadecast.cli.reading import Reader, TracePaths, takes_reading_options
-from fadecast.files import refuse_to_overwrite
+from fadecast.util.files import refuse_to_overwrite
 
 
 @takes_reading_options
@@ -39,7 +39,7 @@ def evaluate_traces(
     """Compare every forecasting method on your traces."""
     from fadecast.evaluate import evaluate, summary
     from fadecast.evaluate.comparison import DEFAULT_LAGS
-    from fadecast.profile_file import load_profile
+    from fadecast.model.profile_file import load_profile
 
     refuse_to_overwrite([report], [profile])
     given = load_profile(profile) if profile else None

@@ -10,11 +10,11 @@ from fadecast.cli.options import Json, Report, value_option
 from fadecast.cli.output import example, note, print_json, print_table, say
 from fadecast.cli.reading import OptionalTracePaths, Reader, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.files import refuse_to_overwrite
+from fadecast.util.files import refuse_to_overwrite
 
 if TYPE_CHECKING:
     from fadecast.fit import Fit
-    from fadecast.profile import Profile
+    from fadecast.model.profile import Profile
 
 _NEEDED_FOR_MOTION = ("--speed", "--correlation-distance", "--shadow-sigma")
 _LAGS_SHOWN = (1, 2, 3, 5, 10, 16)
@@ -96,7 +96,7 @@ def fit(
 def _save(
     profile: "Profile", fitted: "Fit | None", output: Path | None, report: Path | None
 ) -> None:
-    from fadecast.profile_file import save_profile
+    from fadecast.model.profile_file import save_profile
 
     if output:
         save_profile(profile, output)
@@ -110,7 +110,7 @@ def _save(
 
 
 def _as_data(profile: "Profile", fitted: "Fit | None") -> dict[str, Any]:
-    from fadecast.weights import dargie_weights
+    from fadecast.model.weights import dargie_weights
 
     weights = dargie_weights(profile)
     return {

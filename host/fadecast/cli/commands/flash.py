@@ -13,9 +13,9 @@ from fadecast.cli.output import EXIT_DEVICE, example, note, print_json, progress
 from fadecast.errors import FadecastError, InputError, require_choice
 
 if TYPE_CHECKING:
-    from fadecast.boards import Board
     from fadecast.flash.image import Image
     from fadecast.flash.targets import Target
+    from fadecast.model.boards import Board
 
 
 def flash(
@@ -47,9 +47,9 @@ def flash(
     as_json: Json = False,
 ) -> None:
     """Write firmware to CC2538 boards through the ROM bootloader."""
-    from fadecast.boards import all_boards, load_board
     from fadecast.flash.formats import read_image
     from fadecast.flash.targets import choose_target, suited_board
+    from fadecast.model.boards import all_boards, load_board
 
     if port and every:
         raise InputError("--port and --all contradict each other", "Give one of them")

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fadecast.boards import DEFAULT_BAUD
 from fadecast.cli.options import Json
 from fadecast.cli.output import EXIT_DEVICE, example, note, print_json, print_table, progress, say
 from fadecast.cli.serial_io import Baud
 from fadecast.errors import DeviceError
+from fadecast.model.boards import DEFAULT_BAUD
 
 if TYPE_CHECKING:
-    from fadecast.gateway.client import GatewayClient
-    from fadecast.gateway.messages import Status
+    from fadecast.devices.client import GatewayClient
+    from fadecast.wire.messages import Status
 
 _TIMEOUT_S = 2.0
 _RETRIES = 4
@@ -46,8 +46,8 @@ Retries = Annotated[
 def _client(
     port: str | None, baud: int, timeout_s: float, retries: int
 ) -> Iterator["GatewayClient"]:
-    from fadecast.gateway.client import GatewayClient
-    from fadecast.gateway.connection import connect
+    from fadecast.devices.client import GatewayClient
+    from fadecast.devices.connection import connect
 
     with closing(connect(port, baud)) as connection:
         yield GatewayClient(connection, timeout_s, retries)
@@ -88,8 +88,8 @@ def _ask_each(
 ) -> None:
     """One node's failure does not keep the others from being asked."""
     from fadecast.cli.link_table import describe_settings
-    from fadecast.gateway.commands import GATEWAY
-    from fadecast.gateway.telemetry import format_address
+    from fadecast.wire.commands import GATEWAY
+    from fadecast.wire.telemetry import format_address
 
     results: list[dict[str, Any]] = []
     for node in client.find_nodes(names):
@@ -155,7 +155,7 @@ def target(
     as_json: Json = False,
 ) -> None:
     """Set the delivery target."""
-    from fadecast.gateway.commands import set_target
+    from fadecast.wire.commands import set_target
 
     set_target(delivery)  # a bad value is refused before the port is touched
     with _client(port, baud, timeout_s, retries) as client:
@@ -178,7 +178,7 @@ def mode(
     as_json: Json = False,
 ) -> None:
     """Set what the controller aims for."""
-    from fadecast.gateway.commands import set_mode
+    from fadecast.wire.commands import set_mode
 
     set_mode(name, threshold_dbm)  # a bad value is refused before the port is touched
     with _client(port, baud, timeout_s, retries) as client:
@@ -195,7 +195,7 @@ def load(
     as_json: Json = False,
 ) -> None:
     """Load a profile, until the next reboot. Links restart at full power."""
-    from fadecast.profile_file import load_profile
+    from fadecast.model.profile_file import load_profile
     from fadecast.tables import profile_bytes
 
     image = profile_bytes(load_profile(profile_path))

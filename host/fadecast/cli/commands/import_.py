@@ -11,10 +11,10 @@ from fadecast.cli.options import Json
 from fadecast.cli.output import example, print_json, print_table, say
 from fadecast.cli.reading import Reader, TracePaths, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.text import Table
+from fadecast.util.text import Table
 
 if TYPE_CHECKING:
-    from fadecast.trace import Trace
+    from fadecast.model.trace import Trace
 
 _MAX_LISTED_LINKS = 30
 

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from fadecast.boards import DEFAULT_BAUD
 from fadecast.cli.options import Json
 from fadecast.cli.output import example, note, print_json, say
 from fadecast.cli.serial_io import MAX_DURATION_S, Baud, Duration, on_stop_signal
 from fadecast.errors import require_range
+from fadecast.model.boards import DEFAULT_BAUD
 
 
 def _tell(text: str) -> None:
@@ -43,7 +43,7 @@ def log(
     Carries on through unplugging and reboots until Ctrl-C or SIGTERM. `fadecast monitor` and
     `fadecast gateway` can use the port meanwhile.
     """
-    from fadecast.gateway.logger import Logger
+    from fadecast.devices.logger import Logger
 
     logger = Logger(port, baud, output, _tell)
     if duration_s is not None:

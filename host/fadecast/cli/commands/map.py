@@ -9,7 +9,7 @@ from fadecast.cli.options import Delivery, Json, RadioName, Report, value_option
 from fadecast.cli.output import example, note, print_json, print_table, progress, say
 from fadecast.cli.reading import Reader, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.files import refuse_to_overwrite
+from fadecast.util.files import refuse_to_overwrite
 
 _READING_OPTIONS = (
     *("links", "link_columns", "rssi_column", "tx_column"),
@@ -103,13 +103,13 @@ def draw_map(
     import numpy as np
 
     from fadecast.maps import RadioMap
-    from fadecast.maps.export import export, format_for
     from fadecast.maps.planning import Grid, Target, starting_profile
     from fadecast.maps.study import mapped_points, study
     from fadecast.maps.summary import tables, verdict
-    from fadecast.profile_file import save_profile
-    from fadecast.radios import load_radio
+    from fadecast.model.profile_file import save_profile
+    from fadecast.model.radios import load_radio
     from fadecast.reading.survey import Positions, read_survey
+    from fadecast.report.map_export import export, format_for
 
     outputs, spots, radio = outputs or [], spots or [], load_radio(radio_name)
     refuse_to_overwrite([*outputs, report, profile], [path])

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fadecast.boards import DEFAULT_BAUD
 from fadecast.cli.output import example, note, print_table, say
 from fadecast.cli.serial_io import (
     MAX_DURATION_S,
@@ -23,11 +22,12 @@ from fadecast.cli.serial_io import (
     stop_request,
 )
 from fadecast.errors import InputError, require_range
-from fadecast.text import printable
+from fadecast.model.boards import DEFAULT_BAUD
+from fadecast.util.text import printable
 
 if TYPE_CHECKING:
-    from fadecast.gateway.links import NetworkView
-    from fadecast.gateway.sources import Source
+    from fadecast.devices.sources import Source
+    from fadecast.telemetry.links import NetworkView
 
 Show = Callable[["NetworkView", float], None]  # with the seconds since the last telemetry
 
@@ -92,7 +92,7 @@ def _live_screen(title: str) -> Iterator[Show]:
 
 
 def _open(name: str | None, baud: int, follow: bool | None) -> "Source":
-    from fadecast.gateway import sources
+    from fadecast.devices import sources
 
     if name == "-":
         return sources.from_standard_input()
@@ -149,8 +149,8 @@ def monitor(
 
     Works beside `fadecast log`, on its port or its capture.
     """
-    from fadecast.gateway.links import NetworkView
-    from fadecast.ports import PortMissingError
+    from fadecast.devices.ports import PortMissingError
+    from fadecast.telemetry.links import NetworkView
 
     live = sys.stdout.isatty() and os.environ.get("TERM") != "dumb" and not as_json
     every_s = (0.25 if live else 5) if every_s is None else every_s

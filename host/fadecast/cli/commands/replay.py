@@ -9,17 +9,24 @@ from typing import Annotated
 
 import typer
 
-from fadecast.boards import DEFAULT_BAUD
 from fadecast.cli.output import example, note, say
-from fadecast.cli.serial_io import Baud, JsonLines, until_stopped, write_stdout
-from fadecast.errors import InputError, require_range
+from fadecast.cli.serial_io import (
+    Baud,
+    JsonLines,
+    PtyLink,
+    check_playback,
+    until_stopped,
+    write_stdout,
+)
+from fadecast.errors import InputError
+from fadecast.model.boards import DEFAULT_BAUD
 
 Send = Callable[[bytes], object]
 
 
 @contextmanager
 def _to_terminal(link: Path | None, as_json: bool) -> Iterator[Send]:
-    from fadecast.gateway.terminal import PseudoTerminal
+    from fadecast.devices.terminal import PseudoTerminal
 
     def send(data: bytes) -> None:
         terminal.write(data)
@@ -36,7 +43,7 @@ def _to_terminal(link: Path | None, as_json: bool) -> Iterator[Send]:
 
 @contextmanager
 def _to_port(port: str, baud: int) -> Iterator[Send]:
-    from fadecast.gateway.connection import PortConnection
+    from fadecast.devices.connection import PortConnection
 
     def send(data: bytes) -> None:
         connection.receive(0)  # closing a socket with unread input would discard our output
@@ -70,21 +77,15 @@ def replay(
     speed: Annotated[
         float, typer.Option("--speed", metavar="X", help="Times faster; 0 for no waiting.")
     ] = 1.0,
-    link: Annotated[
-        Path | None,
-        typer.Option("--pty-link", metavar="PATH", help="Also give the pseudo-terminal this name."),
-    ] = None,
+    link: PtyLink = None,
     baud: Baud = DEFAULT_BAUD,
     as_json: JsonLines = False,
 ) -> None:
     """Send a capture's original bytes, with their original timing."""
-    from fadecast.gateway import replay as player
-    from fadecast.gateway.capture_reader import RecordReader, read_capture
+    from fadecast.capture.reader import RecordReader, read_capture
+    from fadecast.devices import replay as player
 
-    if speed:
-        require_range("--speed", speed, 0.001, 1e9)
-    if link and target != "pty":
-        raise InputError("--pty-link names a pseudo-terminal", "Add --to pty")
+    check_playback(target, link, speed)
     if as_json and target == "-":
         raise InputError("The bytes and --json would share standard output", "Add --to TARGET")
     if target not in ("-", "pty") and _names_a_file(target):

@@ -7,8 +7,8 @@ import typer
 
 from fadecast.cli.options import Json
 from fadecast.cli.output import example, print_json, print_table, say
-from fadecast.files import refuse_to_overwrite, write_atomic
-from fadecast.text import Table
+from fadecast.util.files import refuse_to_overwrite, write_atomic
+from fadecast.util.text import Table
 
 
 def tables(
@@ -19,7 +19,7 @@ def tables(
     as_json: Json = False,
 ) -> None:
     """Write a profile as a C header for the nodes."""
-    from fadecast.profile_file import load_profile
+    from fadecast.model.profile_file import load_profile
     from fadecast.tables import c_header, profile_bytes, quantise
 
     refuse_to_overwrite([output], [profile])

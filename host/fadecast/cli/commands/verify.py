@@ -11,11 +11,11 @@ from fadecast.cli.options import Json, ProfilePath
 from fadecast.cli.output import EXIT_CHECK_FAILED, example, print_json, print_table, progress, say
 from fadecast.cli.reading import OptionalTracePaths, Reader, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.files import refuse_to_overwrite, write_atomic
-from fadecast.text import Table
+from fadecast.util.files import refuse_to_overwrite, write_atomic
+from fadecast.util.text import Table
 
 if TYPE_CHECKING:
-    from fadecast.trace import Trace
+    from fadecast.model.trace import Trace
     from fadecast.verify import Case, Check
 
 _FAILURES_SHOWN = 10
@@ -52,8 +52,7 @@ def verify(
     refuse_to_overwrite([junit], [profile, *files])
     captures = [path for path in files if capture_checks.holds_telemetry(path)]
     others = [path for path in files if path not in captures]
-    if reader.given and not others:
-        raise InputError("Reading options were given, but no trace", "Leave them out")
+    reader.require_traces(others)
 
     core_checks = []
     if others or profile or arm or port is not None or not captures:
@@ -91,7 +90,7 @@ def _traces(reader: Reader, paths: list[Path]) -> list["Trace"]:
 def _check_core(
     traces: Sequence["Trace"], profile: Path | None, arm: bool, port: str | None
 ) -> list["Check"]:
-    from fadecast.profile_file import load_profile
+    from fadecast.model.profile_file import load_profile
     from fadecast.verify import built_in_cases, check_against_floats, trace_cases
 
     loaded = load_profile(profile) if profile else None

@@ -1,0 +1,1 @@
+"""The capture format: everything that a port said, with the host's times."""

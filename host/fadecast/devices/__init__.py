@@ -1,0 +1,1 @@
+"""Serial ports, pseudo-terminals and sockets, and a live gateway behind them."""

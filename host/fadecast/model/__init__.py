@@ -1,0 +1,1 @@
+"""The data types that every layer above shares, and the JSON files that describe them."""

@@ -1,0 +1,1 @@
+"""What a stream of telemetry says of a network: its health, links, traces and decisions."""

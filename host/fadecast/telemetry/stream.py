@@ -1,0 +1,173 @@
+"""Telemetry out of a capture or a raw serial stream, with an account of what went missing."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from fadecast.capture.format import LineSplitter
+from fadecast.capture.reader import BLOCK_BYTES, RecordReader, is_capture
+from fadecast.errors import InputError
+from fadecast.util.arrays import Floats
+from fadecast.wire.telemetry import Batch, Decoder, Rows
+
+_LATE_FRAMES = 16  # a frame further behind than this means a restart or a long outage
+
+
+@dataclass
+class Health:
+    telemetry_lines: int = 0
+    text_lines: int = 0
+    bad_lines: int = 0  # spoiled on the serial line
+    damaged_records: int = 0  # spoiled in the capture file
+    lost_lines: int = 0  # numbered by the gateway, but not here in good order
+    lost_frames: int = 0  # numbered by a node, but not here; lost lines count here too
+    late_frames: int = 0  # repeated or overtaken on the way, and left out
+    gateway_restarts: int = 0
+
+    def problems(self) -> list[str]:
+        counts = {
+            "frames lost": self.lost_frames,
+            "frames repeated or late": self.late_frames,
+            "serial lines lost": self.lost_lines,
+            "bad lines": self.bad_lines,
+            "damaged capture records": self.damaged_records,
+            "gateway restarts": self.gateway_restarts,
+        }
+        return [f"{name}: {count:,}" for name, count in counts.items() if count]
+
+    def why_unreadable(self) -> InputError | None:
+        """If there were only spoiled lines where the telemetry should be."""
+        if self.telemetry_lines:
+            return None
+        if self.bad_lines:
+            return InputError(
+                f"All {self.bad_lines:,} telemetry lines are damaged or of another version",
+                "Check that nothing altered them, and that the firmware is from this release",
+            )
+        if self.damaged_records:
+            return InputError(
+                f"{self.damaged_records:,} records of the capture fail their checksums",
+                "Use a copy that has not been edited",
+            )
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    lines: list[bytes]
+    time_s: Floats  # of each telemetry line: since 1970 in a capture, else since the first
+    batch: Batch  # each node's frames in the order sent, once each
+
+
+class TelemetryStream:
+    """Give it a source's bytes in any pieces. Its first lines tell whether it is a capture."""
+
+    def __init__(self) -> None:
+        self.health = Health()
+        self.lost_frames: Counter[int] = Counter()  # `health.lost_frames`, by node
+        self._head: bytes | None = b""  # all so far, while it may yet prove to be a capture
+        self._capture: RecordReader | None = None
+        self._lines = LineSplitter()
+        self._decoder = Decoder()
+        self._last_frame: Rows | None = None
+        self._gateway_s = 0.0
+        self._newest: dict[int, Rows] = {}  # each node's frame
+
+    @property
+    def has_host_times(self) -> bool:
+        return self._capture is not None
+
+    def read(self, blocks: Iterable[bytes]) -> Iterator[Chunk]:
+        return map(self.feed, chain(blocks, [b"\n"]))
+
+    def feed(self, data: bytes) -> Chunk:
+        if self._head is not None:
+            data = self._recognise(self._head + data) or data
+        records = self._capture.feed(data) if self._capture else None
+        lines = self._lines.lines(records.received() if records else data)
+        batch = self._decoder.decode(lines)
+
+        time_s = np.zeros(len(lines))
+        time_s[batch.frames["line"]] = self._follow_gateway(batch.frames)
+        if self._capture and records:
+            time_s = records.line_times_s()
+            self.health.damaged_records = self._capture.damaged
+        self.health.telemetry_lines += len(batch.frames)
+        self.health.text_lines += sum(1 for line in batch.text if lines[line].strip())
+        self.health.bad_lines += len(batch.damaged)
+        return Chunk(lines, time_s, _without(batch, self._late_lines(batch.frames)))
+
+    def _recognise(self, head: bytes) -> bytes | None:
+        """Returns `head` if it must be read afresh, as a capture. Its first line may be cut."""
+        self._head = head if head.count(b"\n") < 2 and len(head) < BLOCK_BYTES else None
+        if not is_capture(head):
+            return None
+        self._head, self._capture = None, RecordReader()
+        self._lines, self.health = LineSplitter(), Health()
+        return head
+
+    def _follow_gateway(self, frames: Rows) -> Floats:
+        """Counts lost lines and restarts. Returns each frame's time by the gateway's clock."""
+        if not len(frames):
+            return np.empty(0)
+        known = frames[:1] if self._last_frame is None else self._last_frame
+        self._last_frame = frames[-1:].copy()
+        step = np.diff(frames["line_seq"], prepend=known["line_seq"]).astype(np.int64)
+        step_ms = np.diff(frames["gateway_ms"], prepend=known["gateway_ms"]).astype(np.int32)
+        restarted = step_ms < 0
+        self.health.gateway_restarts += int(restarted.sum())
+        self.health.lost_lines += int((step[~restarted] - 1).clip(0).sum())
+        time_s = self._gateway_s + np.cumsum(step_ms.clip(0), dtype=np.int64) / 1000
+        self._gateway_s = time_s[-1]
+        return time_s
+
+    def _late_lines(self, frames: Rows) -> list[int]:
+        """Counts lost frames. Returns the lines whose frames come after a newer one."""
+        late: list[int] = []
+        for rows in _grouped(frames, ["node"]):
+            node = int(rows["node"][0])
+            newest = self._newest.get(node)
+            rows = rows if newest is None else np.concatenate([newest, rows])
+            while True:
+                skipped = (np.diff(rows["frame_seq"]) - 1) * (np.diff(rows["boot"]) == 0)
+                behind = np.flatnonzero(skipped >= 0xFFFF - _LATE_FRAMES) + 1
+                if not len(behind):
+                    break
+                late += rows["line"][behind].tolist()
+                rows = np.delete(rows, behind)
+            # A longer gap is likelier to be a restart that drew the same boot number.
+            self.lost_frames[node] += int(skipped[skipped < 0x8000].sum())
+            self._newest[node] = rows[-1:].copy()
+        self.health.lost_frames = self.lost_frames.total()
+        self.health.late_frames += len(late)
+        return late
+
+
+def _without(batch: Batch, lines: list[int]) -> Batch:
+    if not lines:
+        return batch
+    unwanted = set(lines)
+    return replace(
+        batch,
+        frames=batch.frames[~np.isin(batch.frames["line"], lines)],
+        records=batch.records[~np.isin(batch.records["line"], lines)],
+        messages=[message for message in batch.messages if message.line not in unwanted],
+    )
+
+
+def _grouped(rows: Rows, names: list[str]) -> list[Rows]:
+    """Rows that agree in these columns, each group in its original order."""
+    if not len(rows):
+        return []
+    ordered = rows.take(np.lexsort([rows[name] for name in names]))
+    changes = np.any([np.diff(ordered[name]) for name in names], axis=0)
+    return np.split(ordered, np.flatnonzero(changes) + 1)
+
+
+def by_link(records: Rows) -> Iterator[tuple[tuple[int, int], Rows]]:
+    """Each node and neighbour, with that link's records in order."""
+    for rows in _grouped(records, ["neighbour", "node"]):
+        yield (int(rows["node"][0]), int(rows["neighbour"][0])), rows

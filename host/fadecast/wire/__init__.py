@@ -1,0 +1,1 @@
+"""The gateway's serial protocol: telemetry lines in, commands out."""

@@ -1,0 +1,152 @@
+"""Decodes the gateway's telemetry lines (docs/wire-format.md). It shares no code with the C.
+
+An address is an int, which `format_address` spells as the lines do. A `_q7` counts 1/128 dB.
+"""
+
+from binascii import a2b_base64, a2b_hex, crc32
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fadecast.wire.messages import Message, MessageReader
+
+Rows = NDArray[np.void]
+
+MARKER = b"@fc"
+ACKED, LOST, BUSY = 1, 2, 3  # outcomes
+
+_VERSION = 1
+_OPENING = b"@fc1 T "
+_RECORDS_KIND = 1
+_RSSI_OFFSET_DB = 200
+
+
+def _dtype(fields: str) -> np.dtype[np.void]:
+    return np.dtype([(name, code) for name, code in (f.split(":") for f in fields.split())])
+
+
+FRAME = _dtype(
+    "line:i8 node:u8 line_seq:u2 gateway_ms:u4 hops:u1 kind:u1 boot:u2 frame_seq:u2 epoch:u2"
+)
+RECORD = _dtype(
+    "line:i8 node:u8 boot:u2 epoch:u2 neighbour:u8 seq:u2 time_ms:u4 elapsed_ms:u4 outcome:u1 "
+    "fresh:? ignored:? forced:? power_dbm:i1 ack_rssi_dbm:i2 ack_power_dbm:i1 gain_q7:i4 "
+    "mean_q7:i2 sigma_q7:i2 margin_q7:i2"
+)
+
+# A row is a line's address and body, with the frame's trailing zeros put back.
+_ROW = _dtype(
+    "node:>u8 line_seq:<u2 gateway_ms:<u4 hops:u1 kind:u1 boot:<u2 frame_seq:<u2 epoch:<u2 body:V61"
+)
+_RUN = _dtype("neighbour:>u8 seq:<u2 time_ms:<u4 elapsed_high:<u2 ack_power_dbm:i1 slots:V44")
+_SLOT = _dtype(
+    "flags:u1 power_dbm:i1 elapsed_ms:<u2 rssi:u1 mean_q7:<i2 sigma_q7:<i2 margin_q7:<i2"
+)
+_SLOTS = 4
+_KIND_AT = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """What some lines held, each part in order. Every `line` is an index into those lines."""
+
+    frames: Rows  # of FRAME: one for each good telemetry line
+    records: Rows  # of RECORD: one for each attempt. RSSI and gain are 0 unless it was ACKED
+    messages: list[Message]
+    damaged: list[int]  # lines with the marker that fail their checks
+    text: list[int]  # ordinary log lines, and echoes of commands
+
+
+def format_address(address: int) -> str:
+    return f"{address:016x}"
+
+
+class Decoder:
+    """Give it one gateway's lines in order, in batches of any size."""
+
+    def __init__(self) -> None:
+        self._messages = MessageReader()
+
+    def decode(self, lines: Iterable[bytes]) -> Batch:
+        """`lines` may keep their line ends, and may hold any bytes."""
+        rows, good, damaged, text = _unwrap(lines)
+        frames = np.empty(len(rows), FRAME)
+        frames["line"] = good
+        _copy(frames, rows, "node line_seq gateway_ms hops kind boot frame_seq epoch")
+        frames["kind"] &= 0x0F
+
+        runs = frames["kind"] == _RECORDS_KIND
+        records = _records(frames[runs], rows["body"][runs])
+        messages = self._read_messages(frames[~runs], rows["body"][~runs])
+        return Batch(frames, records, messages, damaged, text)
+
+    def _read_messages(self, frames: Rows, bodies: Rows) -> list[Message]:
+        origins = frames[["line", "node", "boot", "epoch"]].tolist()
+        found = map(self._messages.read, origins, frames["kind"].tolist(), bodies.tolist())
+        return [message for message in found if message]
+
+
+def _unwrap(lines: Iterable[bytes]) -> tuple[Rows, list[int], list[int], list[int]]:
+    """The rows, and the indices of the good, the damaged and the other lines."""
+    rows, good, damaged, text = [], [], [], []
+    size = _ROW.itemsize
+    for index, line in enumerate(lines):
+        start = line.rfind(MARKER)
+        if start < 0:
+            text.append(index)
+            continue
+        line = line[start:].rstrip(b"\r\n")
+        signed = line[:-9]
+        if line[-9:] != b" %08x" % crc32(signed):
+            damaged.append(index)
+            continue
+        try:
+            row = a2b_hex(signed[7:23]) + a2b_base64(signed[24:], strict_mode=True)
+        except ValueError:
+            row = b""
+        if (
+            _KIND_AT < len(row) <= size
+            and signed[:7] == _OPENING
+            and signed[23] == 0x20
+            and row[_KIND_AT] >> 4 == _VERSION
+        ):
+            rows.append(row)
+            good.append(index)
+        else:
+            (text if signed.startswith(b"@fc1 C ") else damaged).append(index)
+    return np.array(rows, f"S{size}").view(_ROW), good, damaged, text
+
+
+def _copy(target: Rows, source: Rows, names: str, rows: Any = ...) -> None:
+    for name in names.split():
+        target[name] = source[name][rows]
+
+
+def _records(frames: Rows, bodies: Rows) -> Rows:
+    runs = bodies.view(_RUN)
+    slots = np.ascontiguousarray(runs["slots"]).view(_SLOT).reshape(-1, _SLOTS)
+    used = np.logical_and.accumulate(slots["flags"] & 3 != 0, axis=1)
+    run, place = np.nonzero(used)
+    first = place == 0
+    slot = slots[used]
+
+    records = np.empty(len(slot), RECORD)
+    _copy(records, frames, "line node boot epoch", run)
+    _copy(records, runs, "neighbour seq time_ms ack_power_dbm", run)
+    _copy(records, slot, "power_dbm elapsed_ms mean_q7 sigma_q7 margin_q7")
+    since_start_ms = np.cumsum(slot["elapsed_ms"], dtype=np.uint32)
+    records["time_ms"] += since_start_ms - since_start_ms[np.arange(len(slot)) - place]
+    records["seq"] += place.astype(np.uint16)
+    records["elapsed_ms"] += first * (runs["elapsed_high"][run].astype(np.uint32) << 16)
+
+    flags = slot["flags"]
+    records["outcome"] = flags & 3
+    records["fresh"], records["ignored"], records["forced"] = flags & 4, flags & 8, flags & 16
+    acked = flags & 3 == ACKED
+    rssi_dbm = slot["rssi"].astype(np.int32) - _RSSI_OFFSET_DB
+    records["ack_rssi_dbm"] = acked * rssi_dbm
+    records["gain_q7"] = acked * (rssi_dbm - records["ack_power_dbm"]) * 128
+    return records
