@@ -5,7 +5,7 @@ NATIVE_SOURCES := $(wildcard shared/*.[ch] host/native/*.[ch]) host/native/bindi
 C_FILES = $(shell git ls-files --cached --others --exclude-standard '*.[ch]')
 C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Werror
 
-.PHONY: demo test test-release lint format setup budget firmware radios clean
+.PHONY: demo test test-release lint format setup budget firmware radios references pictures clean
 
 demo: .venv/built
 	$(BIN)/fadecast demo
@@ -40,6 +40,12 @@ firmware: setup
 
 radios: .venv/built
 	$(BIN)/python -m fadecast.tables.radio_source > shared/fc_radio.c
+
+references: .venv/built
+	$(BIN)/python tools/references.py
+
+pictures: .venv/built
+	$(BIN)/python tools/pictures.py
 
 setup: .venv/tools .venv/built
 

@@ -1,6 +1,6 @@
 """What the core costs on a Cortex-M3, under emulation. Exits with 1 past a budget.
 
-docs/cortex-m3.md says what each figure covers.
+docs/methods/cortex-m3.md says what each figure covers.
 """
 
 import argparse

@@ -1,5 +1,5 @@
 /* Commands, in the form that both the serial line and the radio carry. All can be repeated safely.
- * docs/wire-format.md is the specification. */
+ * docs/reference/wire-format.md is the specification. */
 #ifndef FC_COMMAND_H
 #define FC_COMMAND_H
 

@@ -1,5 +1,5 @@
 /* The checksummed text lines that carry frames and commands over the gateway's serial port.
- * docs/wire-format.md is the specification. */
+ * docs/reference/wire-format.md is the specification. */
 #ifndef FC_LINE_H
 #define FC_LINE_H
 

@@ -1,4 +1,4 @@
-/* The controller's work on one link. docs/mathematics.md gives the reasons for each rule. */
+/* The controller's work on one link. docs/methods/power-control.md explains each rule. */
 #include "fc_control.h"
 
 #include "fc_fixed.h"

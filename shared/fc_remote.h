@@ -1,7 +1,7 @@
 /* Changing a controller by command. Nothing of this is linked in unless fc_remote_init is called.
  *
  * No command reaches the range of allowed powers, so none can raise a board above its cap. Changes
- * last until the next boot. Commands are not authenticated: see docs/wire-format.md. */
+ * last until the next boot. Commands are not authenticated: see docs/reference/wire-format.md. */
 #ifndef FC_REMOTE_H
 #define FC_REMOTE_H
 

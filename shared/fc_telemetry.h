@@ -1,5 +1,5 @@
 /* Telemetry frames: the UDP payloads that nodes send, and that the gateway prints.
- * docs/wire-format.md is the specification. Every `frame` is FC_FRAME_BYTES long. */
+ * docs/reference/wire-format.md is the specification. Every `frame` is FC_FRAME_BYTES long. */
 #ifndef FC_TELEMETRY_H
 #define FC_TELEMETRY_H
 

@@ -1,4 +1,4 @@
-/* Decodes a capture's lines in bulk. docs/capture-format.md is the specification. */
+/* Decodes a capture's lines in bulk. docs/reference/captures.md is the specification. */
 #ifndef FC_CAPTURE_H
 #define FC_CAPTURE_H
 

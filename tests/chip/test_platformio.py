@@ -77,7 +77,7 @@ def test_the_library_packs_to_the_core_alone(pio, tmp_path):
 
 
 def telemetry(kind, body):
-    """A line from node 2, laid out as docs/wire-format.md says."""
+    """A line from node 2, laid out as docs/reference/wire-format.md says."""
     row = struct.pack("<HIBBHHH", 1, 5000, 1, 0x10 | kind, 7, 1, 1) + body
     signed = b"@fc1 T 0000000000000002 " + base64.b64encode(row)
     return (signed + b" %08x" % zlib.crc32(signed)).decode()

@@ -23,4 +23,4 @@ def test_the_power_ranges_are_the_radios():
 
 def test_the_header_and_the_manual_have_every_option():
     used = set().union(*(options(p.read_text()) for p in ROOT.glob("firmware/contiki/*/*.[ch]")))
-    assert used == options(HEADER) == options((ROOT / "docs/contiki.md").read_text())
+    assert used == options(HEADER) == options((ROOT / "docs/reference/contiki.md").read_text())

@@ -90,7 +90,7 @@ class Bench:
 
 
 def replay(batch, control):
-    """Follows docs/wire-format.md. Returns how many records were checked, and how many not."""
+    """Follows docs/reference/wire-format.md. Counts the records checked and unchecked."""
     links, checked = {}, 0
     snapshots = [(snapshot.line, snapshot) for snapshot in of_type(batch, Snapshot)]
     records = [(record["line"], record) for record in batch.records]

@@ -1,4 +1,4 @@
-"""The capture format: one checksummed text line a record. docs/capture-format.md specifies it."""
+"""The capture format: one checksummed text line a record. See docs/reference/captures.md."""
 
 import re
 import zlib

@@ -1,4 +1,4 @@
-"""Profiles on disk: versioned JSON, described in docs/formats.md."""
+"""Profiles on disk: versioned JSON, described in docs/reference/files.md."""
 
 import json
 from dataclasses import MISSING, asdict, fields

@@ -11,7 +11,7 @@ NO_COLUMN = "none"
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each field is the command-line option of the same name; see docs/importing.md."""
+    """Each field is the command-line option of the same name; see docs/reference/commands.md."""
 
     links: tuple[str, ...] = ()
     pattern: str | None = None

@@ -1,4 +1,4 @@
-"""Writing traces as a trace CSV. docs/importing.md specifies the format."""
+"""Writing traces as a trace CSV. docs/reference/files.md specifies the format."""
 
 import math
 import re

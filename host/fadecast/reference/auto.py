@@ -1,4 +1,4 @@
-"""The default estimator, as docs/mathematics.md states it."""
+"""The default estimator, as docs/methods/forecasting.md states it."""
 
 from itertools import pairwise
 

@@ -1,4 +1,4 @@
-"""The controller's margin over the default estimator, as docs/mathematics.md states it.
+"""The controller's margin over the default estimator, as docs/methods/power-control.md states it.
 
 It is told which forecast and power were used, so each stage is compared on the same input, and a
 level chosen by a hair does not set it on another path.

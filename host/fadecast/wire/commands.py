@@ -1,4 +1,4 @@
-"""Encodes commands to the gateway (docs/wire-format.md). It shares no code with the C."""
+"""Encodes commands to the gateway (docs/reference/wire-format.md). It shares no code with the C."""
 
 import struct
 from binascii import b2a_base64, crc32

@@ -1,4 +1,4 @@
-"""Decodes the gateway's telemetry lines (docs/wire-format.md). It shares no code with the C.
+"""Decodes telemetry lines (docs/reference/wire-format.md). It shares no code with the C.
 
 An address is an int, which `format_address` spells as the lines do. A `_q7` counts 1/128 dB.
 """

@@ -3,11 +3,17 @@
 from typing import Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from fadecast.cli.commands.sim import network
 from fadecast.cli.commands.sim.link import simulate
 from fadecast.cli.output import example
+
+
+def subcommands() -> TyperGroup:
+    group = typer.Typer(add_completion=False, rich_markup_mode=None)
+    network.register(group)
+    return typer.main.get_group(group)
 
 
 class _SimCommand(TyperCommand):
@@ -16,9 +22,7 @@ class _SimCommand(TyperCommand):
     def make_context(
         self, info_name: str | None, args: list[str], parent: Any = None, **extra: Any
     ) -> Any:
-        group = typer.Typer(add_completion=False, rich_markup_mode=None)
-        network.register(group)
-        if args and (command := typer.main.get_group(group).commands.get(args[0])):
+        if args and (command := subcommands().commands.get(args[0])):
             return command.make_context(f"{info_name} {args[0]}", args[1:], parent, **extra)
         return super().make_context(info_name, args, parent, **extra)
 
