@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from core.links import WAVES
+from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError
 from fadecast.model.profile import generic_profile
 from fadecast.model.profile_file import load_profile, save_profile
@@ -105,6 +106,14 @@ def test_the_header_compiles_to_the_bytes_that_the_host_checks(tmp_path):
     hostile = replace(WAVES, source="*/ int x = ; /* ??/\\\n#error \x1b[2J ü")
     assert compile_dump(tmp_path, c_header(hostile)).stderr == ""
     assert subprocess.check_output(tmp_path / "dump") == profile_bytes(WAVES)
+
+
+def test_a_version_1_header_compiles_to_a_table_that_a_node_takes(tmp_path):
+    assert compile_dump(tmp_path, VERSION_1.with_name("table-v1.h").read_text()).stderr == ""
+    image = subprocess.check_output(tmp_path / "dump")
+    table = ffi.from_buffer("fc_profile_t *", image)
+    assert lib.fc_profile_check(table) == lib.FC_OK
+    assert (table.slot_ms, list(table.dargie.mmse_q24[0])) == (100, [14792475, 7319188])
 
 
 def test_a_header_for_another_core_does_not_compile(tmp_path):

@@ -72,6 +72,13 @@ def test_geojson_keeps_all_that_version_1_has(cli):
     assert now["fadecast"]["version"] == then["fadecast"]["version"]
 
 
+def test_csv_keeps_the_columns_of_version_1_in_their_places(cli):
+    cli(*ON_WALK, "--no-compare", "-o", "map.csv")
+    paths = Path("map.csv"), FIXTURE.with_suffix(".csv")
+    now, then = (path.read_text().splitlines()[0].split(",") for path in paths)
+    assert now[: len(then)] == then
+
+
 def test_the_report_has_four_maps_and_the_fit_and_escapes_names(cli):
     Path("<b>.csv").write_text(WALK)
     assert cli("map", "<b>.csv", *ON_WALK[2:], "--report", "map.html").code == 0
