@@ -1,5 +1,6 @@
 import itertools
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -192,7 +193,8 @@ def test_a_forced_power_is_not_compared():
     at = attempt_after_snapshot(lines, 1)[0]["line"]
     lines[at] = edited(lines[at], FIRST_RECORD_AT + 1, lambda dbm: dbm + 1)
     lines[at] = edited(lines[at], FIRST_RECORD_AT, lambda flags: flags | lib.FC_ATTEMPT_FORCED)
-    assert check(lines) == check(simulated_lines())
+    (link,) = check(lines).links
+    assert link == replace(check(simulated_lines()).links[0], forced=1)
 
 
 @pytest.mark.parametrize("outcome", [lib.FC_OUTCOME_ACKED, lib.FC_OUTCOME_LOST])

@@ -3,12 +3,14 @@ import json
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
-from field.networks import LINK, decoded, edited, simulated_lines
+from field.networks import LINK, NODE, decoded, edited, simulated_lines
 from field.support import capture_of
 
-POWER_AT = 25
+FLAGS_AT, POWER_AT = 24, 25
+FORCED = 0x10
 
 
 def test_an_honest_capture_passes_and_its_losses_are_explained(cli):
@@ -40,6 +42,40 @@ def test_a_difference_fails_in_text_json_and_junit(cli):
     assert result["captures"][0]["first_difference"]["quantity"] == "power"
 
 
+def test_the_last_line_says_how_much_was_checked(cli):
+    lines = simulated_lines()
+    kept = lines[:9] + lines[12:40]
+    made = np.ptp(decoded(kept).records["seq"]) + 1
+    checked = len(decoded(lines[:9]).records)
+    last_line = cli("verify", capture_of(Path("a.cap"), kept)).out.splitlines()[-1]
+    assert last_line == (
+        f"Checked {checked} of {made} decisions ({100 * checked / made:.1f} %): "
+        "those are identical. 0 forced to full power."
+    )
+
+
+def test_forced_attempts_are_counted(cli):
+    lines = list(simulated_lines())
+    forced = np.unique(decoded(lines).records["line"])
+    for at in forced:
+        lines[at] = edited(lines[at], FLAGS_AT, lambda flags: flags | FORCED)
+    capture_of(Path("a.cap"), lines)
+    assert f" {len(forced)} forced to full power" in cli("verify", "a.cap").out.splitlines()[-1]
+    assert json.loads(cli("verify", "a.cap", "--json").out)["captures"][0]["forced"] == len(forced)
+
+
+@pytest.mark.parametrize(("link", "code"), [(LINK, 1), ("0001>0000", 1), ("*2>*", 0), ("2>1", 0)])
+def test_one_link_can_be_checked(cli, link, code):
+    lines = list(simulated_lines(10, nodes=2))
+    at = next(r["line"] for r in decoded(lines).records if r["node"] == NODE)
+    lines[at] = edited(lines[at], POWER_AT, lambda _: -3)
+    run = cli("verify", capture_of(Path("a.cap"), lines), "--link", link, "--json")
+    assert run.code == code
+    (result,) = json.loads(run.out)["captures"]
+    assert len(result["links"]) == 1
+    assert bool(result["first_difference"]) == bool(code)
+
+
 def test_a_log_saved_by_powershell_is_checked(cli):
     Path("a.log").write_text(b"".join(simulated_lines()).decode(), "utf-16", newline="\r\n")
     assert "are identical" in cli("verify", "a.log").out
@@ -63,7 +99,8 @@ def test_telemetry_is_found_after_much_other_text(cli):
         (slice(0, 2), [], "no node reports any attempt"),
         (slice(20, 30), [], "settings had not been heard"),
         (slice(None), ["--junit", "a.cap"], "a name of its own"),
-        (slice(None), ["--link", "x"], "Reading options"),
+        (slice(None), ["--link", "x"], f"one of {LINK}"),
+        (slice(None), ["--sheet", "x"], "Reading options"),
     ],
 )
 def test_comparing_nothing_is_not_a_pass(cli, lines, options, cause):

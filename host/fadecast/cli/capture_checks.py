@@ -1,6 +1,6 @@
 """The part of `fadecast verify` that takes captures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from fadecast.core.native import lib
 from fadecast.errors import InputError
 from fadecast.telemetry.checking import CaptureCheck, check_capture
 from fadecast.telemetry.traces import recognise
-from fadecast.util.text import Table
+from fadecast.util.text import Table, counted, percent
 from fadecast.verify import Check
 
 
@@ -24,7 +24,7 @@ def holds_telemetry(path: Path) -> bool:
     return kind == "telemetry" or (kind == "capture" and "telemetry" in map(recognise, blocks))
 
 
-def check_file(path: Path) -> CaptureCheck:
+def check_file(path: Path, links: Sequence[str]) -> CaptureCheck:
     """Comparing nothing is an error, not a pass."""
 
     def blocks() -> Iterator[bytes]:
@@ -35,7 +35,7 @@ def check_file(path: Path) -> CaptureCheck:
             yield block
 
     with progress(f"Checking {path}") as update:
-        result = check_capture(blocks())
+        result = check_capture(blocks(), links)
     if result.matched or result.first_difference:
         return result
     if error := result.health.why_unreadable():
@@ -77,16 +77,17 @@ def as_json(path: Path, result: CaptureCheck) -> dict[str, Any]:
         for link in result.links
     ]
     summary = {"capture": path, "first_difference": first and asdict(first), "links": links}
-    return summary | asdict(result.health)
+    counts = {name: getattr(result, name) for name in ("decisions", "checked", "forced")}
+    return summary | counts | asdict(result.health)
 
 
 def print_result(path: Path, result: CaptureCheck) -> None:
     rows = [
-        (link.link, *(f"{count:,}" for count in counts))
-        for link in result.links
-        for counts in [(link.matched, link.differences, link.unchecked.total(), link.missing)]
+        (x.link, *(f"{count:,}" for count in counts))
+        for x in result.links
+        for counts in [(x.matched, x.differences, x.unchecked.total(), x.missing, x.forced)]
     ]
-    header = ("link", "matched", "different", "unchecked", "not received")
+    header = ("link", "matched", "different", "unchecked", "not received", "forced")
     print_table(Table(f"Attempts in {path}, repeated on this PC's core", header, rows))
     for reason, count in result.unchecked.most_common():
         say(f"{count:,} unchecked: {reason}.")
@@ -95,5 +96,15 @@ def print_result(path: Path, result: CaptureCheck) -> None:
     if first := result.first_difference:
         say(f"FAIL {first}.")
         say(f"It is in the line {first.line}")
-    else:
-        say(f"All {result.matched:,} decisions that could be checked are identical.")
+    say(_last_line(result))
+
+
+def _last_line(result: CaptureCheck) -> str:
+    different = result.checked - result.matched
+    forced = f"{result.forced:,} forced to full power"
+    return (
+        f"Checked {result.checked:,} of {counted(result.decisions, 'decision')} "
+        f"({percent(result.checked / result.decisions)} %): "
+        f"{f'{different:,} different' if different else 'those are identical'}. "
+        f"{forced}{', where only the forecast and margin count' * bool(result.forced)}."
+    )

@@ -1,13 +1,14 @@
 """How links and nodes' settings are shown."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from fadecast.capture.format import timestamp
 from fadecast.core.units import DB_ONE
 from fadecast.telemetry.links import RECENT_ATTEMPTS, LinkView, NetworkView
+from fadecast.telemetry.names import digits_needed
 from fadecast.util.text import Table, percent
 from fadecast.wire.messages import LinkReport, Settings
 from fadecast.wire.telemetry import format_address
@@ -26,12 +27,6 @@ _HEADER = (
     f"last {RECENT_ATTEMPTS}",
     "age",
 )
-
-
-def digits_needed(addresses: Iterable[str]) -> int:
-    """How much of each address's end tells them all apart; at least four digits."""
-    whole = set(addresses)
-    return next(n for n in range(4, 17) if len({address[-n:] for address in whole}) == len(whole))
 
 
 def sparkline(rssi_dbm: Sequence[int | None], bars: str) -> str:

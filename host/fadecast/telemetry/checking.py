@@ -1,7 +1,7 @@
 """Repeats each node's recorded attempts on this PC's C core, and compares the decisions."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
@@ -11,10 +11,12 @@ import numpy as np
 from fadecast.capture.format import timestamp
 from fadecast.core.native import ffi, lib
 from fadecast.core.units import DB_ONE
+from fadecast.errors import InputError
+from fadecast.telemetry.names import link_name, names_link
 from fadecast.telemetry.node_controls import NodeControl, NodeControls, Unchecked
 from fadecast.telemetry.stream import Chunk, Health, TelemetryStream, by_link
 from fadecast.wire.messages import Message, Snapshot
-from fadecast.wire.telemetry import MARKER, Rows, format_address
+from fadecast.wire.telemetry import MARKER, Rows
 
 _RECORDED = np.dtype(  # fc_recorded_t
     [("elapsed_ms", "u4")]
@@ -48,6 +50,7 @@ class LinkCheck:
     differences: int = 0
     snapshots_matched: int = 0
     missing: int = 0  # attempts whose telemetry never came
+    forced: int = 0  # to full power, so that only their forecast and margin can be compared
     unchecked: Counter[Unchecked] = field(default_factory=Counter)
     first_difference: Difference | None = None
 
@@ -67,16 +70,38 @@ class CaptureCheck:
     def unchecked(self) -> Counter[Unchecked]:
         return sum((link.unchecked for link in self.links), Counter())
 
+    @property
+    def checked(self) -> int:
+        return self.matched + sum(link.differences for link in self.links)
 
-def check_capture(blocks: Iterable[bytes]) -> CaptureCheck:
-    """From a capture or a raw serial log, in one pass."""
+    @property
+    def decisions(self) -> int:
+        """All that the nodes made, whether or not their telemetry came."""
+        return self.checked + self.unchecked.total() + sum(link.missing for link in self.links)
+
+    @property
+    def forced(self) -> int:
+        return sum(link.forced for link in self.links)
+
+
+def check_capture(blocks: Iterable[bytes], wanted: Sequence[str] = ()) -> CaptureCheck:
+    """From a capture or a raw serial log, in one pass. `wanted` names links; none means all."""
     stream = TelemetryStream()
     checker = _Checker(stream)
     for chunk in stream.read(blocks):
         checker.take(chunk)
-    links = [link.check for _, link in sorted(checker.links.items())]
-    versions = sorted(checker.controls.other_versions)
-    return CaptureCheck(links, checker.first_difference, stream.health, versions)
+    links = _chosen([link.check for _, link in sorted(checker.links.items())], wanted)
+    names = {link.link for link in links}
+    first = next((found for found in checker.first_differences if found.link in names), None)
+    return CaptureCheck(links, first, stream.health, sorted(checker.controls.other_versions))
+
+
+def _chosen(links: list[LinkCheck], wanted: Sequence[str]) -> list[LinkCheck]:
+    for pattern in wanted:
+        if links and not any(names_link(pattern, link.link) for link in links):
+            names = ", ".join(link.link for link in links[:20]) + ", ..." * (len(links) > 20)
+            raise InputError(f"There is no link {pattern!r}", f"Give --link one of {names}")
+    return [x for x in links if any(names_link(pattern, x.link) for pattern in wanted or ["*"])]
 
 
 class _Link:
@@ -84,7 +109,7 @@ class _Link:
 
     def __init__(self, node: int, neighbour: int) -> None:
         self.node = node
-        self.check = LinkCheck(f"{format_address(node)}>{format_address(neighbour)}")
+        self.check = LinkCheck(link_name(node, neighbour))
         self.state = ffi.new("fc_link_t *")
         self.unknown: Unchecked | None = Unchecked.NO_START
         self.boot: int | None = None
@@ -156,7 +181,7 @@ class _Checker:
     def __init__(self, stream: TelemetryStream) -> None:
         self.links: dict[tuple[int, int], _Link] = {}
         self.controls = NodeControls()
-        self.first_difference: Difference | None = None
+        self.first_differences: list[Difference] = []  # each link's, the earliest first
         self._stream = stream
         self._ours = ffi.new("fc_decision_t *")
 
@@ -168,7 +193,9 @@ class _Checker:
             message_lines[message.node].append(message.line)
         events: list[Message | _Run] = [*chunk.batch.messages]
         for (node, neighbour), rows in by_link(chunk.batch.records):
-            events += _runs(self._link(node, neighbour), rows, message_lines[node])
+            link = self._link(node, neighbour)
+            link.check.forced += int(rows["forced"].sum())
+            events += _runs(link, rows, message_lines[node])
 
         for event in sorted(events, key=attrgetter("line")):
             if isinstance(event, _Run):
@@ -177,8 +204,7 @@ class _Checker:
                 self._snapshot(event)
             else:
                 self.controls.hear(event)
-        if self._found and not self.first_difference:
-            _, self.first_difference = min(self._found, key=itemgetter(0))
+        self.first_differences += [found for _, found in sorted(self._found, key=itemgetter(0))]
 
     def _link(self, node: int, neighbour: int) -> _Link:
         if (link := self.links.get((node, neighbour))) is None:

@@ -52,12 +52,15 @@ def verify(
     refuse_to_overwrite([junit], [profile, *files])
     captures = [path for path in files if capture_checks.holds_telemetry(path)]
     others = [path for path in files if path not in captures]
-    reader.require_traces(others)
+    # Of the reading options, only --link applies to captures too.
+    trace_only = {name: x for name, x in reader.given.items() if name != "links" or not captures}
+    Reader(trace_only).require_traces(others)
 
     core_checks = []
     if others or profile or arm or port is not None or not captures:
         core_checks = _check_core(_traces(reader, others) if others else [], profile, arm, port)
-    results = [(path, capture_checks.check_file(path)) for path in captures]
+    links = reader.given.get("links", ())
+    results = [(path, capture_checks.check_file(path, links)) for path in captures]
     checks = core_checks + [c for result in results for c in capture_checks.as_checks(*result)]
 
     if junit:
