@@ -55,6 +55,14 @@ def test_the_stored_format_reads_and_writes_back_unchanged(cli):
     assert cli("import", FIXTURE, "-o", "-").out == FIXTURE.read_text()
 
 
+def test_version_2_adds_the_channel(cli):
+    fixture = FIXTURE.with_name("trace-v2.csv")
+    hopping, bench = read_traces([fixture]).traces
+    np.testing.assert_array_equal(hopping.channel, [11, 26, np.nan, np.nan])
+    assert bench.channel is None
+    assert cli("import", fixture, "-o", "-").out == fixture.read_text()
+
+
 @given(
     name=st.text(min_size=1, max_size=12).filter(lambda s: s.isprintable() and s == s.strip()),
     steps=st.lists(st.integers(1, 400), max_size=12),

@@ -13,6 +13,7 @@ class Trace:
     rssi_dbm: Floats  # one value a slot, NaN where the packet was lost
     slot_s: float | None = None  # None where the source has no times
     tx_dbm: Floats | None = None  # the power behind each reading, where the source states it
+    channel: Floats | None = None  # each reading's, a whole number from 0 to 255; NaN if unknown
 
     @property
     def steady_dbm(self) -> Floats:

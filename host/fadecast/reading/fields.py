@@ -36,6 +36,7 @@ class Fields:
     date: Column | None  # where it stands apart from the time
     tx: Column | None
     link: list[Column]  # the sender before the receiver
+    channel: Column | None = None
 
     def columns(self) -> list[Column]:
         every = [self.rssi, self.seq, self.time, self.date, self.tx, *self.link]
@@ -105,7 +106,7 @@ def find_fields(table: Table, options: ReadOptions) -> Fields:
         spare = free.without([seq, time, date, tx, *link])
         link = hidden_link(spare, rssi, seq, time, link, options) + link
     time, date = (column if column and column.first else None for column in (time, date))
-    return Fields(rssi, seq, time, date, tx, link)
+    return Fields(rssi, seq, time, date, tx, link, table.find("channel"))
 
 
 def likely_rssi(table: Table) -> Column:

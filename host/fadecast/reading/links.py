@@ -36,6 +36,7 @@ def split_links(
         if fields.time
         else None,
         _power_dbm(fields.tx, lenient) if fields.tx else None,
+        channel=_channel(fields.channel) if fields.channel else None,
     )
     if len(names) == 1:
         return iter([packets])
@@ -78,6 +79,11 @@ def _counter(column: Column, lenient: bool) -> Floats:
             )
         values[fractional] = np.nan
     return np.clip(values, -_MAX_COUNTER, _MAX_COUNTER, out=values)
+
+
+def _channel(column: Column) -> Floats:
+    values = column.numbers(lenient=True)
+    return np.where(np.isin(values, np.arange(256)), values, np.nan)
 
 
 def _power_dbm(column: Column, lenient: bool) -> Floats:

@@ -17,6 +17,7 @@ class Packets:
     time_s: Floats | None = None
     tx_dbm: Floats | None = None
     slot_s: float | None = None  # where the file states it
+    channel: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -32,4 +33,5 @@ class Packets:
             seq=None if self.seq is None else self.seq[rows],
             time_s=None if self.time_s is None else self.time_s[rows],
             tx_dbm=None if self.tx_dbm is None else self.tx_dbm[rows],
+            channel=None if self.channel is None else self.channel[rows],
         )

@@ -69,6 +69,7 @@ def to_trace(packets: Packets, options: ReadOptions, notes: Notes, room: int) ->
         spread(packets.rssi_dbm),
         None if slot_s is None or math.isnan(slot_s) else slot_s,
         None if packets.tx_dbm is None else spread(packets.tx_dbm),
+        None if packets.channel is None else spread(packets.channel),
         int(packets.seq[0]) if packets.seq is not None and abs(packets.seq[0]) < 2**40 else 0,
         None if packets.time_s is None else spread(packets.time_s),
     )
@@ -85,7 +86,8 @@ def _without_blanks(packets: Packets, notes: Notes) -> Packets:
     if time_s is not None and (wild := cadence.wild_times(time_s)).any():
         notes.count("ignored {}", "wild time", packets.lines[wild])
         time_s = np.where(wild, np.nan, time_s)
-    packets = replace(packets, seq=seq, time_s=time_s, tx_dbm=present(packets.tx_dbm))
+    tx_dbm, channel = present(packets.tx_dbm), present(packets.channel)
+    packets = replace(packets, seq=seq, time_s=time_s, tx_dbm=tx_dbm, channel=channel)
     name, key = ("counter", seq) if seq is not None else ("time", time_s)
     if key is None or not (blank := np.isnan(key)).any():
         return packets

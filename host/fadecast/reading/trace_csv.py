@@ -25,7 +25,10 @@ def write_traces(traces: Iterable[Trace], path: str | Path) -> None:
 
 
 def stream_traces(traces: Iterable[Trace], stream: TextIO) -> None:
-    stream.write(HEADER)
+    """As version 2, with a column for the channel, only if some trace has one."""
+    traces = list(traces)
+    has_channels = any(trace.channel is not None for trace in traces)
+    stream.write(HEADER + ",channel" * has_channels)
     for trace in traces:
         slots = np.flatnonzero(~np.isnan(trace.rssi_dbm))
         recorded = trace if isinstance(trace, RecordedTrace) else None
@@ -34,8 +37,9 @@ def stream_traces(traces: Iterable[Trace], stream: TextIO) -> None:
         else:
             time_s = slots.astype(np.float64) * (trace.slot_s or math.nan)
         seq = slots.astype(np.float64) + (recorded.first_seq if recorded else 0)
-        tx_dbm = None if trace.tx_dbm is None else trace.tx_dbm[slots]
-        _write_rows(stream, _link_cell(trace.link), [time_s, seq, trace.rssi_dbm[slots], tx_dbm])
+        values = [trace.rssi_dbm, trace.tx_dbm, *[trace.channel] * has_channels]
+        columns = [None if column is None else column[slots] for column in values]
+        _write_rows(stream, _link_cell(trace.link), [time_s, seq, *columns])
     stream.write("\n")
 
 
