@@ -39,9 +39,9 @@ FLASH = "Flash, default path"
 STACK = "Stack, default path"
 HELPERS = "Soft-float and 64-bit division helpers"
 BUDGETS = {KALMAN: 60, TABLE: 40, DEFAULT: 450}
-BUDGETS |= {RAM: 80, GLOBALS: 0, FLASH: 3072, STACK: 128, HELPERS: 0}
+BUDGETS |= {RAM: 96, GLOBALS: 0, FLASH: 4608, STACK: 160, HELPERS: 0}
 
-# All that a node needs to control power with the default settings.
+# All that a node needs to control power and hold retries with the default settings.
 DEFAULT_PATH = (
     "fc_radio_cc2538",
     "fc_control_defaults",
@@ -51,6 +51,8 @@ DEFAULT_PATH = (
     "fc_neighbour_decide",
     "fc_link_acked",
     "fc_link_lost",
+    "fc_hold_record",
+    "fc_hold_ms",
 )
 HELPER_NAME = re.compile(r"__aeabi_(c?[fd]\w+|u?[il]2[fd]|u?ldivmod)")
 SOURCES = sorted(Path(__file__).with_name("cortex_m3").glob("*.c"))
@@ -181,14 +183,23 @@ def default_steps(chip: Meter, packets: Packets) -> Steps:
 def neighbour_steps(chip: Meter, packets: Packets) -> Steps:
     """The default path as a node takes it, through the table, with an eviction now and then."""
     yield set_up(chip)
-    link, now_ms = chip.address("neighbour") + ffi.offsetof("fc_neighbour_t", "link"), 0
+    link, hold = (
+        chip.address("neighbour") + ffi.offsetof("fc_neighbour_t", field)
+        for field in ("link", "hold")
+    )
+    pending = ffi.new("fc_pending_t *", {"slack_ms": 5000, "attempts_left": 7, "room": 7})
+    chip.write("pending", bytes(ffi.buffer(pending)))
+    now_ms, full_dbm = 0, RADIO.levels_dbm[-1]
     for index, packet in enumerate(packets):
         now_ms += packet.elapsed_ms
+        result = lib.FC_OUTCOME_LOST if packet.collides else lib.FC_OUTCOME_ACKED
         chip.write("address", bytes([index // 200 % 256]))
         yield [
             chip.call("fc_neighbours_claim", "table", "control", "address", now_ms),
             chip.call("fc_neighbour_decide", "decision", "neighbour", "control", now_ms),
             outcome(chip, link, packet),
+            chip.call("fc_hold_record", hold, packet.elapsed_ms, full_dbm, result),
+            chip.call("fc_hold_ms", hold, link, "control", "pending"),
         ]
 
 

@@ -8,18 +8,12 @@
 extern "C" {
 #endif
 
-typedef enum {
-    FC_OUTCOME_ACKED = 1, /* fc_link_acked was called with FC_DB(ack_rssi_dbm - ack_power_dbm) */
-    FC_OUTCOME_LOST = 2,  /* fc_link_lost was called */
-    FC_OUTCOME_BUSY = 3   /* the frame never left, and neither was called */
-} fc_outcome_t;
-
 #define FC_ATTEMPT_FRESH 0x04   /* the link was made by fc_link_init since its last attempt */
-#define FC_ATTEMPT_IGNORED 0x08 /* despite the outcome, neither function was called */
+#define FC_ATTEMPT_IGNORED 0x08 /* despite the outcome, the link was not told of it */
 #define FC_ATTEMPT_FORCED 0x10  /* decision.power_dbm was overridden, and is the power sent */
 
 /* There is one for every fc_link_decide. Hand it over once the outcome has reached the link, and
- * before that link's next decision. */
+ * before that link's next decision. An ACK reaches it as FC_DB(ack_rssi_dbm - ack_power_dbm). */
 typedef struct {
     const fc_neighbour_t *neighbour; /* a slot of the table; last_ms is the attempt's time */
     uint32_t elapsed_ms;             /* exactly what fc_link_decide was given */

@@ -4,7 +4,7 @@
 
 #include "fc_fixed.h"
 
-FC_STATIC_ASSERT(neighbour_fits_its_budget, sizeof(fc_neighbour_t) <= 80);
+FC_STATIC_ASSERT(neighbour_fits_its_budget, sizeof(fc_neighbour_t) <= 96);
 
 #define OLDEST_MS (UINT32_C(1) << 31)
 
@@ -61,6 +61,7 @@ FC_SELDOM fc_neighbour_t *fc_neighbours_claim(fc_neighbours_t *table, const fc_c
     neighbour = table->count < table->capacity ? &table->slots[table->count++] : oldest;
     memcpy(neighbour->address, address, FC_ADDRESS_BYTES);
     neighbour->last_ms = now_ms;
+    fc_zero(&neighbour->hold, sizeof neighbour->hold);
     fc_link_init(&neighbour->link, control);
     return neighbour;
 }

@@ -2,7 +2,7 @@
 #ifndef FC_NEIGHBOURS_H
 #define FC_NEIGHBOURS_H
 
-#include "fc_control.h"
+#include "fc_hold.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -14,6 +14,7 @@ typedef struct {
     uint8_t address[FC_ADDRESS_BYTES]; /* pad a shorter one with zeros */
     uint32_t last_ms;                  /* the time of the last decision */
     fc_link_t link;
+    fc_hold_t hold;
 } fc_neighbour_t;
 
 /* slots[0] to slots[count - 1] are in use. A neighbour never moves to another slot. */

@@ -32,6 +32,12 @@ typedef struct {
 } fc_forecast_t;
 
 typedef enum {
+    FC_OUTCOME_ACKED = 1,
+    FC_OUTCOME_LOST = 2,
+    FC_OUTCOME_BUSY = 3 /* the frame never left */
+} fc_outcome_t;
+
+typedef enum {
     FC_OK = 0,
     FC_ERR_RADIO,       /* no radio, no slot, or levels that do not ascend */
     FC_ERR_POWER_RANGE, /* no level lies between the lowest and the highest power */

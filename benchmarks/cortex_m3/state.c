@@ -10,4 +10,5 @@ fc_neighbours_t table;
 fc_neighbour_t neighbour;
 fc_link_t link;
 fc_decision_t decision;
+fc_pending_t pending;
 uint8_t address[FC_ADDRESS_BYTES];

@@ -6,8 +6,8 @@ from typing import Any, TypedDict, Unpack
 
 from fadecast.core.methods import ProfileLike, native_method, native_tables
 from fadecast.core.native import ffi, lib
-from fadecast.core.units import DB_ONE, to_fixed_db, to_ms
-from fadecast.errors import InputError, require_range
+from fadecast.core.units import DB_ONE, MAX_MS, to_fixed_db, to_ms
+from fadecast.errors import InputError, require_range, require_whole
 from fadecast.model.radios import load_radio
 
 
@@ -71,8 +71,13 @@ class Control:
             )
 
 
+def _as_count(name: str, value: int) -> int:
+    """The core counts in a byte, and more than that makes no difference to it."""
+    return min(require_whole(name, value, 0, 10**9), 255)
+
+
 class PowerController(Control):
-    """For each attempt call `next_power`, send, then call `acked` or `lost`.
+    """For each attempt ask `wait_s`, call `next_power`, send, then call `acked` or `lost`.
 
     `delivery` is the share of attempts that fades must spare. With `threshold_dbm` it is instead
     the share that must arrive above that power.
@@ -88,8 +93,35 @@ class PowerController(Control):
         super().__init__(radio, delivery, sensitivity_dbm, **options)
         self._link = ffi.new("fc_link_t *")
         lib.fc_link_init(self._link, self.native)
+        self._hold = ffi.new("fc_hold_t *")
         self._decision: Any = None
         self._open = False
+        self._since_outcome_ms = 0
+
+    def wait_s(self, since_last_s: float, slack_s: float, attempts_left: int, room: int) -> float:
+        """Seconds to hold the packet at the head of the queue; 0 to send it now.
+
+        `since_last_s` is the time since the link's last attempt, `slack_s` the time to the packet's
+        deadline, and `room` the free places in the queue. It changes no state. Ask again when the
+        wait ends or a packet arrives.
+        """
+        pending = {
+            "since_last_ms": to_ms("since_last_s", since_last_s),
+            "slack_ms": to_ms("slack_s", max(require_range("slack_s", slack_s, -1e9, 1e9), 0)),
+            "attempts_left": _as_count("attempts_left", attempts_left),
+            "room": _as_count("room", room),
+        }
+        hold_ms = lib.fc_hold_ms(
+            self._hold, self._link, self.native, ffi.new("fc_pending_t *", pending)
+        )
+        return hold_ms / 1000
+
+    def forecast(self, ahead_s: float) -> tuple[float, float]:
+        """Path gain and its sigma in dB, `ahead_s` after the last attempt; NaN before any ACK."""
+        gain = ffi.new("fc_forecast_t *")
+        known = lib.fc_link_forecast(self._link, self.native, to_ms("ahead_s", ahead_s), gain)
+        unit = 1 / DB_ONE if known else math.nan
+        return gain.mean_db * unit, gain.sigma_db * unit
 
     def next_power(self, elapsed_s: float | None = None) -> int:
         """The power in dBm for an attempt made `elapsed_s` after the previous one.
@@ -103,22 +135,25 @@ class PowerController(Control):
             elapsed_ms = 0 if self._open else self.native.slot_ms
         self._decision = lib.fc_link_decide(self._link, self.native, elapsed_ms)
         self._open = True
+        self._since_outcome_ms = min(self._since_outcome_ms + elapsed_ms, MAX_MS)
         return self._decision.power_dbm
 
     def acked(self, gain_db: float) -> None:
         """`gain_db` is the ACK's RSSI minus the power that the ACK was sent with."""
         gain = to_fixed_db("gain_db", gain_db)
-        self._close_attempt()
+        self._close_attempt(lib.FC_OUTCOME_ACKED)
         lib.fc_link_acked(self._link, self.native, gain)
 
     def lost(self) -> None:
-        self._close_attempt()
+        self._close_attempt(lib.FC_OUTCOME_LOST)
         lib.fc_link_lost(self._link, self.native)
 
-    def _close_attempt(self) -> None:
+    def _close_attempt(self, outcome: int) -> None:
         if not self._open:
             self.next_power()
+        lib.fc_hold_record(self._hold, self._since_outcome_ms, self._decision.power_dbm, outcome)
         self._open = False
+        self._since_outcome_ms = 0
 
     @property
     def offset_db(self) -> float:
