@@ -1,7 +1,13 @@
 """The one error family. The command line catches it once and prints it as advice."""
 
 import math
-from collections.abc import Collection
+import os
+import reprlib
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 class FadecastError(Exception):
@@ -47,3 +53,31 @@ def require_choice(name: str, value: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"There is no {name} {value!r}", f"Choose from {', '.join(choices)}")
     return value
+
+
+def require_type(name: str, value: object, kind: type[T], wanted: str = "") -> T:
+    """Return `value` if it is a `kind`. `wanted` words the advice, where the type's name won't do."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is {_brief(value)}", f"Give {wanted or 'a ' + kind.__name__}")
+    return value
+
+
+def require_list(name: str, values: Any, kind: type[T], wanted: str = "") -> list[T]:
+    """Return `values` as a list if each is a `kind`. Text is not taken for its letters."""
+    wanted = f"a list of {wanted or kind.__name__ + 's'}"
+    if not isinstance(values, Iterable) or isinstance(values, str | bytes):
+        raise InputError(f"{name} is {_brief(values)}", f"Give {wanted}")
+    return [require_type(f"An entry of {name}", value, kind, wanted) for value in values]
+
+
+def require_path(name: str, value: object) -> Path:
+    """Return `value` as a Path if it is text or a path."""
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str) or "\0" in text:
+        raise InputError(f"{name} is {_brief(value)}", "Give a path, as text or a Path")
+    return Path(text)
+
+
+def _brief(value: object) -> str:
+    plain = isinstance(value, str | bytes | int | float | None)
+    return reprlib.repr(value) if plain else f"of type {type(value).__name__}"
