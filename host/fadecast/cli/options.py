@@ -17,7 +17,10 @@ Report = Annotated[
 ProfilePath = Annotated[
     Path | None, typer.Option("--profile", metavar="PROFILE", help="A profile from `fadecast fit`.")
 ]
-RadioName = Annotated[str, typer.Option("--radio", metavar="NAME", help="cc2538 or cc1200.")]
+RadioName = Annotated[
+    str,
+    typer.Option("--radio", metavar="NAME", help="cc2538, cc1200, or your own radio's JSON file."),
+]
 Delivery = Annotated[
     float, typer.Option("--delivery", metavar="SHARE", help="Delivery target, 0.9 to 0.999.")
 ]

@@ -1,21 +1,7 @@
 """Prints shared/fc_radio.c from boards/radios/: `python -m fadecast.tables.radio_source`."""
 
-import textwrap
-
 from fadecast.model.radios import load_radio, radio_names
-
-_TABLE = """
-static const int8_t {0.name}_levels_dbm[] = {{
-{1}
-}};
-
-const fc_radio_t fc_radio_{0.name} = {{
-    .levels_dbm = {0.name}_levels_dbm,
-    .level_count = sizeof {0.name}_levels_dbm,
-    .sensitivity_dbm = {0.sensitivity_dbm},
-    .slot_ms = {0.slot_ms},
-}};
-"""
+from fadecast.tables.radio import c_table
 
 
 def radio_source() -> str:
@@ -23,9 +9,8 @@ def radio_source() -> str:
         "/* Generated from boards/radios/ by `make radios`. Do not edit. */\n"
         '/* clang-format off */\n#include "fc_radio.h"\n'
     )
-    for radio in map(load_radio, radio_names()):
-        levels = textwrap.fill(" ".join(f"{level}," for level in radio.levels_dbm), 92)
-        text += _TABLE.format(radio, textwrap.indent(levels, "    "))
+    for name in radio_names():
+        text += c_table(load_radio(name), name, f"const fc_radio_t fc_radio_{name}")
     return text
 
 
