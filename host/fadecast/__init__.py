@@ -1,4 +1,7 @@
-"""Received-power forecasts and transmit power control for low-power radios."""
+"""Received-power forecasts and transmit power control for low-power radios.
+
+A name is public if the `__all__` of this package or of a subpackage lists it. The rest is private.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,17 +13,41 @@ _HOMES = {
     "FadecastError": "errors",
     "Forecast": "core",
     "PowerController": "core",
-    "Profile": "profile",
+    "Profile": "model.profile",
     "RadioMap": "maps",
+    "Trace": "model.trace",
+    "fit_traces": "fit",
     "forecast": "core",
+    "load_profile": "model.profile_file",
+    "load_radio": "model.radios",
+    "read_traces": "reading",
+    "save_profile": "model.profile_file",
 }
-__all__ = ["FadecastError", "Forecast", "PowerController", "Profile", "RadioMap", "forecast"]
+__all__ = [
+    "FadecastError",
+    "Forecast",
+    "PowerController",
+    "Profile",
+    "RadioMap",
+    "Trace",
+    "fit_traces",
+    "forecast",
+    "load_profile",
+    "load_radio",
+    "read_traces",
+    "save_profile",
+]
 
 if TYPE_CHECKING:
     from fadecast.core import Forecast, PowerController, forecast
     from fadecast.errors import FadecastError
+    from fadecast.fit import fit_traces
     from fadecast.maps import RadioMap
     from fadecast.model.profile import Profile
+    from fadecast.model.profile_file import load_profile, save_profile
+    from fadecast.model.radios import load_radio
+    from fadecast.model.trace import Trace
+    from fadecast.reading import read_traces
 
 
 def __getattr__(name: str) -> Any:
@@ -28,3 +55,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'fadecast' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"fadecast.{_HOMES[name]}"), name)
     return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

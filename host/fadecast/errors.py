@@ -56,7 +56,7 @@ def require_choice(name: str, value: str, choices: Collection[str]) -> str:
 
 
 def require_type(name: str, value: object, kind: type[T], wanted: str = "") -> T:
-    """Return `value` if it is a `kind`. `wanted` words the advice, where the type's name won't do."""
+    """Return `value` if it is a `kind`. `wanted` stands for the type's name in the advice."""
     if not isinstance(value, kind):
         raise InputError(f"{name} is {_brief(value)}", f"Give {wanted or 'a ' + kind.__name__}")
     return value

@@ -141,7 +141,7 @@ XY, RSSI = survey(10)
         ({"xy_m": XY + 5e6}, "The transmitter is 7,071 km"),
         ({"xy_m": XY * np.nan}, "missing"),
         ({"xy_m": XY.T}, "shape"),
-        ({"xy_m": [("a", "b")]}, "not an array of numbers"),
+        ({"xy_m": [("a", "b")]}, "xy_m are not numbers"),
         ({"rssi_dbm": RSSI[1:]}, "one .* for each reading"),
         ({"rssi_dbm": [*RSSI[1:], 127]}, "no signal"),
         ({"rssi_dbm": [*RSSI[1:], -np.inf]}, "no signal"),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fadecast.core.native import ffi, lib
-from fadecast.errors import InputError
+from fadecast.errors import InputError, require_type
 from fadecast.model.profile import Kalman1, Kalman2, Profile
 from fadecast.model.weights import WARM_EXPERIENCE, dargie_weights, warm_start
 from fadecast.util.arrays import Floats, Ints
@@ -19,6 +19,8 @@ _REFIT = "Fit the profile again with `fadecast fit`, on a longer trace if there 
 
 @dataclass(frozen=True, eq=False)
 class Field:
+    """One member of `fc_profile_t`: its exact values, and the integers that stand for them."""
+
     name: str  # the member of fc_profile_t, such as "kalman1.noise_q30"
     exact: Floats
     stored: Ints
@@ -26,6 +28,7 @@ class Field:
 
     @property
     def worst_error(self) -> float:
+        """The largest rounding error, in the field's own unit."""
         return float(np.max(np.abs(self.stored / 2**self.fraction_bits - self.exact)))
 
 
@@ -48,7 +51,8 @@ def _kalman_spreads(name: str, model: Kalman1 | Kalman2) -> list[Field]:
 
 
 def quantise(profile: Profile) -> list[Field]:
-    """Every field, in the struct's order. A value that does not fit is an error."""
+    """Every field, in the struct's order. A value that does not fit raises InputError."""
+    require_type("profile", profile, Profile)
     dargie, warm = dargie_weights(profile), warm_start(profile)
     return [
         _field("slot_ms", profile.slot_ms, 0, 2**31),

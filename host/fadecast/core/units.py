@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fadecast.core.native import lib
 from fadecast.errors import InputError, require_range
-from fadecast.util.arrays import Floats
+from fadecast.util.arrays import Floats, as_floats
 
 DB_ONE: int = lib.FC_DB_ONE
 MIN_DB = -256.0
@@ -27,10 +27,7 @@ def to_ms(name: str, time_s: float) -> int:
 def as_readings(rssi_dbm: ArrayLike) -> Floats:
     """One contiguous row of values that the core can hold, with NaN for lost slots."""
     fix = "Give one value in dBm for each slot, and NaN where the packet was lost"
-    try:
-        readings: Floats = np.ma.filled(np.ma.asarray(rssi_dbm, dtype=float), np.nan)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"The readings are not numbers: {error}", fix) from None
+    readings = as_floats("rssi_dbm", rssi_dbm, fix)
     if readings.ndim != 1:
         raise InputError(f"The readings have {readings.ndim} dimensions", fix)
     outside = (readings < MIN_DB) | (readings > MAX_DB)

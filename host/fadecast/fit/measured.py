@@ -24,6 +24,8 @@ _LIKE_SPREADS = 3.0  # links whose spreads are within this ratio share a profile
 
 @dataclass(frozen=True)
 class Fit:
+    """A fitted `profile`, how many links and readings it rests on, and `notes` for people."""
+
     profile: Profile
     links: int
     readings: int
@@ -33,7 +35,11 @@ class Fit:
 
 @one_blas_thread()
 def fit_traces(traces: Sequence[Trace], slot_ms: int | None = None) -> Fit:
-    """One profile for all of `traces`, each taken about its own running mean."""
+    """One profile for all of `traces`, each taken about its own running mean.
+
+    `slot_ms` is the profile's sample interval; by default, that of the typical trace. Returns a
+    `Fit`. Traces with under 20 readings are left out, and InputError is raised if none is left.
+    """
     links = on_one_grid(traces, LEAST_READINGS, slot_ms)
     parts = [Deviations.of_link(trace.rssi_dbm) for trace in links.traces]
     deviations = Deviations.joined(parts)

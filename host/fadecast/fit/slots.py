@@ -9,7 +9,7 @@ import numpy as np
 from fadecast.core.units import as_readings
 from fadecast.errors import InputError, require_whole
 from fadecast.model.profile import MAX_SLOT_MS
-from fadecast.model.trace import Trace
+from fadecast.model.trace import Trace, require_traces
 from fadecast.util.arrays import Floats
 from fadecast.util.text import counted
 
@@ -33,6 +33,7 @@ def count_readings(rssi_dbm: Floats) -> int:
 
 def on_one_grid(traces: Sequence[Trace], least_readings: int, slot_ms: int | None = None) -> Links:
     """Leaves out traces that are too short. Without `slot_ms`, the typical trace sets the slot."""
+    traces = require_traces(traces)
     if not traces:
         raise InputError("There is no trace", "Give at least one")
     steady = [_steady(trace) for trace in traces]

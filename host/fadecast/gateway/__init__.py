@@ -1,1 +1,3 @@
 """Released import paths. The code is in `fadecast.wire`."""
+
+__all__: list[str] = []

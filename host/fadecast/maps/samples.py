@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fadecast.errors import InputError
 from fadecast.model.survey import MAX_RANGE_M, MAX_READINGS, look_like_degrees, require_enough
-from fadecast.util.arrays import Bools, Floats, Ints
+from fadecast.util.arrays import Bools, Floats, Ints, as_floats
 
 _MAX_COORDINATE_M = 1e9
 _LOWEST_DBM, _HIGHEST_DBM = -200, 90  # exclusive
@@ -42,16 +42,9 @@ class Samples:
         return self[np.random.default_rng(0).permutation(len(self))[:limit]]
 
 
-def _as_floats(name: str, values: ArrayLike) -> Floats:
-    try:
-        return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} is not an array of numbers", "Give numbers only") from error
-
-
 def as_positions(name: str, xy_m: ArrayLike) -> Floats:
     """Finite positions, with x and y on the last axis."""
-    positions = _as_floats(name, xy_m)
+    positions = as_floats(name, xy_m)
     if positions.shape[-1:] != (2,):
         raise InputError(f"{name} has shape {positions.shape}", "Give (x, y) pairs, in metres")
     if not np.all(np.abs(positions) <= _MAX_COORDINATE_M):
@@ -71,7 +64,7 @@ def as_position(name: str, xy_m: ArrayLike) -> tuple[float, float]:
 
 def gather(xy_m: ArrayLike, rssi_dbm: ArrayLike, regions: ArrayLike | None = None) -> Samples:
     """Check the readings, leave out those that are NaN, and average those at one position."""
-    xy, rssi = as_positions("xy_m", xy_m), _as_floats("rssi_dbm", rssi_dbm)
+    xy, rssi = as_positions("xy_m", xy_m), as_floats("rssi_dbm", rssi_dbm)
     labels = np.zeros(rssi.shape, int) if regions is None else np.asarray(regions, dtype=str)
     if xy.ndim != 2 or not rssi.shape == labels.shape == xy.shape[:1]:
         raise InputError(

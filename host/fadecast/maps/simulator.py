@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exp1
 
-from fadecast.errors import InputError, require_range, require_whole
+from fadecast.errors import InputError, require_range, require_type, require_whole
 from fadecast.maps.channel import Channel
 from fadecast.maps.samples import as_positions
 from fadecast.util.arrays import Floats
@@ -31,7 +31,7 @@ class SimulatedField:
     ) -> None:
         if (rician_k is None) != (wavelength_m is None):
             raise InputError("Rician fading needs rician_k and wavelength_m", "Give both")
-        self._channel, self._rician_k = channel, rician_k
+        self._channel, self._rician_k = require_type("channel", channel, Channel), rician_k
         self._random = np.random.default_rng(require_whole("seed", seed, 0, 2**63))
         self._ground = self._waves(2, channel.shape) / channel.correlation_distance_m
         self._path = self._waves(3, "exponential")
@@ -50,6 +50,7 @@ class SimulatedField:
         return normal / np.abs(self._random.standard_normal(_WAVES))
 
     def rssi_dbm(self, xy_m: ArrayLike) -> Floats:
+        """A reading at each (x, y) position in metres."""
         positions = as_positions("xy_m", xy_m)
         flat = positions.reshape(-1, 2)
         power = self._channel.path_loss_dbm(flat)

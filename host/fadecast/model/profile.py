@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fadecast.errors import InputError, require_range, require_whole
+from fadecast.errors import InputError, require_range, require_type, require_whole
 
 LAGS = 16  # the length of the per-lag tables
 MAX_SIGMA_DB = 64.0
@@ -70,7 +70,10 @@ def _check_spreads(model: str, shadow_sigma_db: float, noise_sigma_db: float) ->
 
 @dataclass(frozen=True)
 class Profile:
-    """Holds no mean: a node follows each link's own, so one profile serves many links."""
+    """The statistics of one kind of link, from `fit_traces` or `load_profile`.
+
+    It holds no mean: a node follows each link's own, so one profile serves many links.
+    """
 
     slot_ms: int  # the time that one lag stands for
     sigma_db: float  # the long-run spread about the mean
@@ -87,8 +90,9 @@ class Profile:
         for lag, value in enumerate(self.autocorrelation[1:], 1):
             require_range(f"the autocorrelation at lag {lag}", value, -0.9999, 0.9999)
         _require_consistent(self.autocorrelation)
-        if not isinstance(self.source, str):
-            raise InputError(f"source is {self.source!r}", "Give text")
+        require_type("kalman1", self.kalman1, Kalman1)
+        require_type("kalman2", self.kalman2, Kalman2)
+        require_type("source", self.source, str, "text")
         object.__setattr__(self, "autocorrelation", tuple(self.autocorrelation))
 
 

@@ -37,7 +37,7 @@ def _comment_safe(text: str) -> str:
 
 
 def c_header(profile: Profile) -> str:
-    """The same profile always gives the same text."""
+    """A C header that defines `FC_PROFILE_INITIALIZER`. One profile always gives one text."""
     native_profile(profile)  # refuses what a node would
     lines = []
     for field in quantise(profile):

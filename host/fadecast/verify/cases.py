@@ -6,27 +6,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from fadecast.core.units import DB_ONE, MAX_DB, MIN_DB, as_readings
+from fadecast.errors import require_type
 from fadecast.model.profile import Profile
-from fadecast.model.trace import Trace
+from fadecast.model.trace import Trace, require_traces
 from fadecast.util.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """Readings to run through the C core, and the profile to run them with."""
+
     name: str
     readings_db: Floats  # one a slot, NaN where lost; exact in the core's format
     profile: Profile | None  # None: `auto` starts cold, and the others use the generic profile
 
 
 def _case(name: str, readings_db: Floats, profile: Profile | None) -> Case:
+    if profile is not None:
+        require_type("profile", profile, Profile)
     return Case(name, np.rint(as_readings(readings_db) * DB_ONE) / DB_ONE, profile)
 
 
 def trace_cases(traces: Iterable[Trace], profile: Profile | None = None) -> list[Case]:
-    return [_case(trace.link, trace.steady_dbm, profile) for trace in traces]
+    """A case for each trace, rounded to the core's 1/128 dB."""
+    return [_case(trace.link, trace.steady_dbm, profile) for trace in require_traces(traces)]
 
 
 def built_in_cases(profile: Profile | None = None) -> list[Case]:
+    """Extremes: full-scale steps and noise, constants and long gaps."""
     random = np.random.default_rng(0)
     slots = np.arange(400)
     fading = np.rint(-90 + 8 * np.sin(slots / 5) + random.normal(0, 2, len(slots)))

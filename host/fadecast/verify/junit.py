@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
+from fadecast.errors import require_list
 from fadecast.util.text import printable
 from fadecast.verify.check import Check
 
 
 def junit_xml(checks: Sequence[Check]) -> str:
+    """The text of a JUnit report, with a test case for each check."""
+    checks = require_list("checks", checks, Check)
     failures = sum(not check.passed for check in checks)
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(

@@ -4,7 +4,14 @@ import struct
 from binascii import b2a_base64, crc32
 from dataclasses import dataclass
 
-from fadecast.errors import DeviceError, InputError, require_choice, require_range, require_whole
+from fadecast.errors import (
+    DeviceError,
+    InputError,
+    require_choice,
+    require_range,
+    require_type,
+    require_whole,
+)
 from fadecast.wire.messages import MODES, Status
 
 GATEWAY = 0  # the address that any gateway answers to
@@ -38,6 +45,8 @@ _REFUSALS = {
 
 @dataclass(frozen=True)
 class Command:
+    """A request to a gateway or a node. The functions below make each kind."""
+
     verb: int
     arguments: bytes = b""
 
@@ -55,19 +64,23 @@ class Command:
 
 
 def identify() -> Command:
+    """Ask for a status, which gives the settings in force."""
     return Command(1)
 
 
 def list_links(index: int) -> Command:
+    """Ask the gateway for the link at `index` in its table."""
     return Command(2, bytes([require_whole("index", index, 0, 255)]))
 
 
 def set_target(delivery: float) -> Command:
+    """Set the PDR target, from 0.9 to 0.999."""
     delivery_e4 = round(10_000 * require_range("delivery", delivery, 0.9, 0.999))
     return Command(3, struct.pack("<H", delivery_e4))
 
 
 def set_mode(mode: str, threshold_dbm: float | None = None) -> Command:
+    """Set the mode: "delivery", "fixed", or "threshold" with `threshold_dbm`."""
     code = MODES.index(require_choice("mode", mode, MODES))
     if mode == "threshold" and threshold_dbm is None:
         raise InputError("Threshold mode needs a threshold", "Give one in dBm, such as -85")
@@ -79,6 +92,8 @@ def set_mode(mode: str, threshold_dbm: float | None = None) -> Command:
 
 def load_profile(image: bytes) -> list[Command]:
     """`image` is from `fadecast.tables.profile_bytes`. Send each after the reply to the last."""
+    if not isinstance(image, bytearray | memoryview):
+        require_type("image", image, bytes, "the result of profile_bytes")
     require_whole("the profile's size", len(image), 1, 0xFFFF)
     return [
         Command(5, struct.pack("<IHH", crc32(image), len(image), at) + image[at:][:_PIECE_BYTES])
@@ -88,6 +103,6 @@ def load_profile(image: bytes) -> list[Command]:
 
 def check_reply(reply: Status) -> None:
     """Raise the advice for a refusal."""
-    if reply.result:
+    if require_type("reply", reply, Status).result:
         unknown = (f"The command was refused with code {reply.result}", _SAME_RELEASE)
         raise DeviceError(*_REFUSALS.get(reply.result, unknown))

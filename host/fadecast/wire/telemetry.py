@@ -61,6 +61,7 @@ class Batch:
 
 
 def format_address(address: int) -> str:
+    """A node's 64-bit address as 16 hex digits, as the telemetry spells it."""
     return f"{address:016x}"
 
 
