@@ -61,5 +61,5 @@ def test_a_failure_exits_with_1_and_names_the_first_bad_sample(cli, monkeypatch)
     Path("step.csv").write_text("rssi_dbm\n-70\n-70\n-70\n-74\n-74\n")
     run = cli("verify", "step.csv", "--profile", "waves.json", "--junit", "out.xml")
     assert run.code == 1
-    assert "FAIL mmse against float on step: first at slot 3, mean at lag 3" in run.out
+    assert "FAIL mmse against float on step: first at sample 3, mean at lag 3" in run.out
     assert ElementTree.parse("out.xml").find(".//failure") is not None

@@ -22,7 +22,7 @@ def model_table(profile: Profile) -> Table:
         )
         for name, model in models.items()
     ]
-    title = f"Slots of {profile.slot_ms} ms; readings spread by {profile.sigma_db:.2f} dB"
+    title = f"Samples {profile.slot_ms} ms apart; readings spread by {profile.sigma_db:.2f} dB"
     return Table(title, ("model", "shadowing", "shadow dB", "noise dB"), rows, 2)
 
 

@@ -13,7 +13,7 @@ def verdict(study: Study) -> str:
     size = " x ".join(f"{cells * grid.cell_m:,.{digits}f}" for cells in (grid.columns, grid.rows))
     return (
         f"A {target.radio.name} that needs {target.sensitivity_dbm:g} dBm reaches "
-        f"{100 * target.delivery:g} % delivery on {100 * study.reachable:.1f} % of the "
+        f"a PDR of {100 * target.delivery:g} % on {100 * study.reachable:.1f} % of the "
         f"{size} m mapped."
     )
 

@@ -76,7 +76,7 @@ def _maps(page: Page, study: Study) -> None:
         norm = BoundaryNorm([0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1], 256)
         _draw(figure, study, area.connectivity, "connectivity", cmap="RdBu", norm=norm)
 
-    caption = f"The lowest {target.radio.name} level for {100 * target.delivery:g} % delivery."
+    caption = f"The lowest {target.radio.name} level for a PDR of {100 * target.delivery:g} %."
     with page.figure(f"{caption} Grey is out of reach.", height_in) as figure:
         levels = np.array(target.radio.levels_dbm)
         rank = np.where(np.isnan(area.level_dbm), np.nan, np.searchsorted(levels, area.level_dbm))

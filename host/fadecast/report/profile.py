@@ -40,6 +40,6 @@ def add_autocorrelation(page: Page, profile: Profile, data: Deviations | None, n
             implied = model_autocorrelation(model, _LAST_LAG_DRAWN)
             axes.plot(implied, color=colour, lw=1.2, label=label)
         axes.axhline(0, color="black", lw=0.5)
-        axes.set(xlabel=f"lag (slots of {profile.slot_ms} ms)", ylabel="correlation")
+        axes.set(xlabel=f"lag (samples of {profile.slot_ms} ms)", ylabel="correlation")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         figure.legend(loc="outside upper center", ncols=4)

@@ -60,7 +60,7 @@ def preset_link(
     interval_s: float | None = None,
     headroom_db: float | None = None,
 ) -> Link:
-    """A synthetic link. `headroom_db` moves the nodes until full power has that much to spare."""
+    """A synthetic link. `headroom_db` moves the nodes until full power has that link margin."""
     preset = load_preset(name)
     packets = require_whole("packets", packets, MIN_PACKETS, MAX_PACKETS)
     if interval_s is None:
@@ -120,7 +120,7 @@ def recorded_gain_db(trace: Trace, radio: Radio, headroom_db: float | None = Non
     """Path gain, a value a slot and NaN where the packet was lost.
 
     A recording that states no transmit power is taken to be at the radio's full power.
-    `headroom_db` shifts it by whole dB until full power has that much to spare at the median.
+    `headroom_db` shifts it by whole dB until full power has that link margin at the median.
     """
     _check_headroom(headroom_db)
     full_dbm, stated_dbm = radio.levels_dbm[-1], _highest_stated_dbm(trace)
@@ -138,7 +138,7 @@ def _highest_stated_dbm(trace: Trace) -> float | None:
 
 def _recording_summary(trace: Trace, radio: Radio, headroom_db: float | None) -> str:
     if headroom_db is not None:
-        return f"Recorded, and moved to a headroom of {headroom_db:g} dB"
+        return f"Recorded, and moved to a link margin of {headroom_db:g} dB"
     if _highest_stated_dbm(trace) is None:
         return f"Recorded, and taken to have been sent at {radio.levels_dbm[-1]} dBm"
     return "Recorded with its transmit power"
@@ -156,7 +156,7 @@ def _check_headroom(headroom_db: float | None) -> None:
 def _check_recording(trace: Trace) -> None:
     if len(trace.rssi_dbm) > MAX_TRACE_SLOTS:
         raise InputError(
-            f"Link {trace.link} has {len(trace.rssi_dbm):,} slots",
+            f"Link {trace.link} has {len(trace.rssi_dbm):,} samples",
             f"Simulate at most {MAX_TRACE_SLOTS:,} at a time",
         )
     if not long_enough(trace):

@@ -29,7 +29,7 @@ def compare(
     if bad_rows.any():
         slot, row = np.argwhere(((error > TOLERANCE_DB) & bad_rows[:, None]).T)[0]
         failure = (
-            f"first at slot {slot}, {rows[row]}: "
+            f"first at sample {slot}, {rows[row]}: "
             f"C gives {fixed[row, slot]:.3f} and float {exact[row, slot]:.3f}"
         )
     limit = f"{TOLERANCE_DB} dB {'RMS' if any(adaptive) else 'at worst'}"

@@ -37,7 +37,7 @@ def check_holds(case: Case) -> Check:
         )
         ours_s, theirs_s = fixed.wait_s(*pending), exact.wait_s(fixed.forecast(HORIZON_S), *pending)
         if abs(ours_s - theirs_s) > TOLERANCE_S:
-            failure = f"first at slot {slot}: C waits {ours_s:.3f} s and float {theirs_s:.3f} s"
+            failure = f"first at sample {slot}: C waits {ours_s:.3f} s and float {theirs_s:.3f} s"
             break
         elapsed_s = draw.choice(_GAPS_S)
         power_dbm = fixed.next_power(elapsed_s)

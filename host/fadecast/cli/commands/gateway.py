@@ -154,7 +154,7 @@ def target(
     retries: Retries = _RETRIES,
     as_json: Json = False,
 ) -> None:
-    """Set the delivery target."""
+    """Set the PDR target."""
     from fadecast.wire.commands import set_target
 
     set_target(delivery)  # a bad value is refused before the port is touched
