@@ -1,6 +1,7 @@
-"""The two build steps that pyproject.toml cannot express."""
+"""The build steps that pyproject.toml cannot express."""
 
 import shutil
+import sysconfig
 from pathlib import Path
 
 from setuptools import setup
@@ -21,4 +22,11 @@ class BuildWithBundle(build_py):
                 shutil.copytree(folder, target, ignore=ignore, dirs_exist_ok=True)
 
 
-setup(cffi_modules=["host/native/binding.py:builder"], cmdclass={"build_py": BuildWithBundle})
+# The extension keeps to the stable ABI, which free-threaded Pythons lack.
+wheel = {} if sysconfig.get_config_var("Py_GIL_DISABLED") else {"py_limited_api": "cp311"}
+
+setup(
+    cffi_modules=["host/native/binding.py:builder"],
+    cmdclass={"build_py": BuildWithBundle},
+    options={"bdist_wheel": wheel},
+)

@@ -37,6 +37,8 @@ def test_the_demo_works_once_installed(kind, tmp_path):
     if kind != "git":
         run(sys.executable, "-m", "build", f"--{kind}", "--outdir", tmp_path / "dist", source)
         (package,) = (tmp_path / "dist").iterdir()
+    if kind == "wheel":
+        assert "-cp311-abi3-" in package.name
     site = tmp_path / "site"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, package)
     shutil.rmtree(source)
