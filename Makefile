@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-NATIVE_SOURCES := $(wildcard shared/*.[ch] host/native/*.[ch]) host/native/binding.py
+NATIVE_SOURCES := $(wildcard shared/*.[ch] host/native/*.[ch] host/native/*/*.[ch]) host/native/binding.py
 C_FILES = $(shell git ls-files --cached --others --exclude-standard '*.[ch]')
 C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Werror
 
@@ -25,7 +25,7 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
-	$(CC) $(C_WARNINGS) -fsyntax-only -Ishared $(wildcard shared/*.c host/native/*.c)
+	$(CC) $(C_WARNINGS) -fsyntax-only -Ishared $(wildcard shared/*.c host/native/*.c host/native/*/*.c)
 
 format: setup
 	$(BIN)/ruff check --fix-only .

@@ -1,9 +1,12 @@
+import os
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from fadecast.chip.toolchain import find_compiler
 from fadecast.cli import main
+from fadecast.errors import DeviceError
 
 settings.register_profile(
     "seeded",
@@ -39,3 +42,11 @@ def cli(capsys, tmp_path, monkeypatch):
         return Run(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def arm_compiler():
+    try:
+        return find_compiler()
+    except DeviceError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from cffi import FFI
 
-FOLDERS = (Path("shared"), Path("host/native"))
+FOLDERS = (Path("shared"), Path("host/native"), Path("host/native/board"))
 
 
 def public_headers() -> dict[str, str]:

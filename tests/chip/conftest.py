@@ -1,12 +1,10 @@
-import os
 import subprocess
 import sys
 
 import pytest
 
 from chip.usb import attach
-from fadecast.chip.toolchain import compiled, core_sources, find_compiler
-from fadecast.errors import DeviceError
+from fadecast.chip.toolchain import compiled, core_sources
 from fadecast.util.resources import resource
 
 
@@ -21,14 +19,6 @@ def patient_clients(monkeypatch):
     """A simulated board on a busy machine is slow, and that must not pass for a fault."""
     monkeypatch.setattr("fadecast.flash.bootloader.ANSWER_S", 20)
     monkeypatch.setattr("fadecast.chip.runners.REPLY_S", 20)
-
-
-@pytest.fixture(scope="session")
-def arm_compiler():
-    try:
-        return find_compiler()
-    except DeviceError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 
 
 @pytest.fixture(scope="session")

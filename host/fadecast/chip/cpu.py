@@ -18,11 +18,14 @@ __all__ = ["RAM_FILL", "arm_const", "new_cpu", "unicorn"]
 
 RAM_FILL = b"\xa5"  # RAM does not start out as zeros on a chip
 
+_TRANSLATION_BYTES = 32 << 20  # unicorn would reserve a gigabyte for each processor
+
 
 def new_cpu(pieces: Iterable[Piece]) -> unicorn.Uc:
     """Any access outside flash and RAM, or a write to flash, raises unicorn.UcError."""
     cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
     cpu.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M3)
+    cpu.ctl_set_tcg_buffer_size(_TRANSLATION_BYTES)
     cpu.mem_map(FLASH_START, max(FLASH_SIZES), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
     cpu.mem_write(FLASH_START, ERASED * max(FLASH_SIZES))
     cpu.mem_map(RAM_START, RAM_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)

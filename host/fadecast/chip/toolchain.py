@@ -74,9 +74,10 @@ def _run(flags: list[str], sources: Iterable[Path], folder: str) -> None:
 
 
 def symbols(elf: bytes) -> list[Symbol]:
-    """Functions and variables, by address."""
+    """Functions and variables, by address; none if the file is stripped."""
     table, found = ELFFile(io.BytesIO(elf)).get_section_by_name(".symtab"), []
-    assert isinstance(table, SymbolTableSection)
+    if not isinstance(table, SymbolTableSection):
+        return []
     for entry in table.iter_symbols():
         if (kind := entry["st_info"]["type"]) in ("STT_FUNC", "STT_OBJECT"):
             is_function = kind == "STT_FUNC"

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from fadecast.network.engine import Engine
 from fadecast.network.scenario import MAX_TIME_S
+from fadecast.util.threads import one_blas_thread
 
 STEP_S = 0.02
 
@@ -23,6 +24,7 @@ class Port(Protocol):
     def read(self) -> bytes: ...
 
 
+@one_blas_thread()  # the channels' small products would keep every core spinning
 def run(
     engine: Engine,
     duration_s: float,

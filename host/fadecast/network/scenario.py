@@ -88,3 +88,7 @@ class Scenario:
 def address_of(member: int) -> int:
     """The link-layer address of a member: 00124b0000000003 for node 3."""
     return _FIRST_ADDRESS + member
+
+
+def member_name(member: int) -> str:
+    return "gateway" if member == GATEWAY else f"node {member}"

@@ -5,7 +5,7 @@ import sys
 from contextlib import ExitStack, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fadecast.devices.loopback import LoopbackSocket
     from fadecast.devices.terminal import PseudoTerminal
     from fadecast.network.engine import Engine
+    from fadecast.network.scenario import Scenario
     from fadecast.network.summary import Observer
 
 _PORTS = ("pty", "socket")
@@ -50,7 +51,7 @@ def register(group: typer.Typer) -> None:
         "fadecast sim network --duration 600 -o network.cap",
         "fadecast sim network --to pty --pty-link gateway",
         "fadecast sim network trace.csv --radio cc1200 --reboot 3@30",
-        "fadecast sim network --motes udp-server.cooja --motes udp-client.cooja",
+        "fadecast sim network --motes gateway.elf --motes node.elf",
     )
     group.command("network", epilog=epilog)(network)
 
@@ -92,7 +93,9 @@ def network(
     motes: Annotated[
         list[Path] | None,
         value_option(
-            "--motes", "FILE", "Run your own cooja builds: the gateway's, then the nodes'."
+            "--motes",
+            "FILE",
+            "Run your own images or cooja builds: the gateway's, then the nodes'.",
         ),
     ] = None,
     mote_log: Annotated[
@@ -100,7 +103,7 @@ def network(
     ] = None,
     plain_power_dbm: Annotated[
         int | None,
-        value_option("--plain-power", "DBM", "Of motes built without the module.  [default: full]"),
+        value_option("--plain-power", "DBM", "Of cooja motes without the module.  [default: full]"),
     ] = None,
     duration_s: Annotated[
         float | None,
@@ -138,7 +141,6 @@ def network(
     from fadecast.core.control import Control
     from fadecast.model.radios import load_radio
     from fadecast.network.firmware import DUTY_LIMITS_PERCENT, Build
-    from fadecast.network.motes import MoteNetwork
     from fadecast.network.portable import PortableNetwork
     from fadecast.network.scenario import MAX_TIME_S, Absence, Reboot, Scenario
     from fadecast.network.summary import summarise
@@ -183,13 +185,41 @@ def network(
     with ExitStack() as stack:
         log = stack.enter_context(open_atomic(mote_log)) if mote_log else None
         engine: Engine = (
-            MoteNetwork(scenario, motes, plain_power_dbm, log)
+            _own_builds(scenario, motes, plain_power_dbm, log)
             if motes
             else PortableNetwork(scenario, build)
         )
         stack.callback(engine.close)
         observer = _run(engine, duration_s, speed, outlet)
-    _print(summarise(scenario, engine.tallies, observer), outlet)
+    summary = summarise(scenario, engine.tallies, observer)
+    if describe_board := getattr(engine, "describe_board", None):
+        for member in summary["members"]:
+            member["board"] = describe_board(member["member"])
+    _print(summary, outlet)
+
+
+def _own_builds(
+    scenario: "Scenario", paths: list[Path], plain_power_dbm: int | None, log: TextIO | None
+) -> "Engine":
+    from fadecast.chip.program import is_image
+    from fadecast.network.motes import MoteNetwork
+
+    images = [path for path in paths if is_image(path)]
+    if not images:
+        return MoteNetwork(scenario, paths, plain_power_dbm, log)
+    if other := next((path for path in paths if path not in images), None):
+        raise InputError(
+            f"{images[0]} is an image for a board, but {other} is not",
+            "Give only images (ELF, .hex or .bin), or only .cooja files",
+        )
+    if plain_power_dbm is not None:
+        raise InputError(
+            "--plain-power cannot change an image, which sets its own power",
+            "Build it with CC2538_RF_CONF_TX_POWER, or have it set RADIO_PARAM_TXPOWER",
+        )
+    from fadecast.chip.network import BoardNetwork  # only now is unicorn needed
+
+    return BoardNetwork(scenario, paths, log, on_incident=note)
 
 
 def _refuse_build_options(context: typer.Context) -> None:
@@ -253,6 +283,7 @@ def _run(engine: "Engine", duration_s: float, speed: float, outlet: _Outlet) -> 
 
 
 def _print(summary: dict[str, Any], outlet: _Outlet) -> None:
+    from fadecast.chip.summary import board_tables
     from fadecast.network.summary import tables, totals
 
     if outlet.as_json and outlet.target:
@@ -261,7 +292,7 @@ def _print(summary: dict[str, Any], outlet: _Outlet) -> None:
         print_json(summary)
     else:
         with redirect_stdout(sys.stderr if outlet.target == "-" else sys.stdout):
-            for table in tables(summary):
+            for table in [*tables(summary), *board_tables(summary)]:
                 print_table(table)
             for line in totals(summary):
                 say(line)
