@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Check:
+    """How far two computations of one case differ, in dB, and whether that is within the limit."""
+
     against: str  # what the host's C was compared with, such as "float"
     subject: str  # a method, or the controller driven by one
     case: str

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fadecast.errors import InputError, require_whole
 from fadecast.wire.messages import Message, MessageReader
 
 Rows = NDArray[np.void]
@@ -62,7 +63,7 @@ class Batch:
 
 def format_address(address: int) -> str:
     """A node's 64-bit address as 16 hex digits, as the telemetry spells it."""
-    return f"{address:016x}"
+    return f"{require_whole('address', address, 0, 2**64 - 1):016x}"
 
 
 class Decoder:
@@ -73,7 +74,10 @@ class Decoder:
 
     def decode(self, lines: Iterable[bytes]) -> Batch:
         """`lines` may keep their line ends, and may hold any bytes."""
-        rows, good, damaged, text = _unwrap(lines)
+        try:
+            rows, good, damaged, text = _unwrap(lines)
+        except (TypeError, AttributeError) as error:  # checking each line first would be slow
+            raise InputError("The lines are not bytes", "Give a list of bytes objects") from error
         frames = np.empty(len(rows), FRAME)
         frames["line"] = good
         _copy(frames, rows, "node line_seq gateway_ms hops kind boot frame_seq epoch")
