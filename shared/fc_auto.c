@@ -4,7 +4,6 @@
 #define ERROR_MEMORY 16  /* readings */
 #define SPREAD_MEMORY 64 /* readings */
 #define FLOOR_Q10 64     /* 1/16 dB, which keeps a constant link's ratios defined */
-#define GAUSSIAN_SIGMA_PER_ERROR_Q14 20480
 #define TRIM_STEP_Q14 16
 #define GOLDEN_RATIO_Q16 40503
 #define EDGE_Q16 99615 /* 1.52 sigma: the foot of a ramp 0.25 wide, about 1.645 */
@@ -68,7 +67,7 @@ FC_INLINE fc_forecast_t look_ahead(const fc_forecaster_t *self, view_t *view, ui
     }
     int32_t offset_q20 =
         weight[0] * band[0] + weight[1] * band[1] + weight[2] * band[2] + weight[3] * band[3];
-    int32_t sigma_q24 = view->error_q10 * (GAUSSIAN_SIGMA_PER_ERROR_Q14 + state->trim_q14);
+    int32_t sigma_q24 = view->error_q10 * (FC_AUTO_SIGMA_PER_ERROR_Q14 + state->trim_q14);
     return (fc_forecast_t){fc_fine_to_db(self->mean + (offset_q20 >> 1)),
                            (fc_db_t)((sigma_q24 >> 17) + (FLOOR_Q10 >> 3))};
 }
@@ -167,8 +166,8 @@ FC_NOINLINE static void take_in(fc_forecaster_t *self, int32_t gap, fc_db_t read
     state->average[2] = averaged(state->average[2], reading, fc_min(self->count, 32), gap);
 }
 
-static void auto_update(fc_forecaster_t *self, const fc_profile_t *profile, uint32_t elapsed_ms,
-                        fc_db_t reading_db)
+void fc_auto_update(fc_forecaster_t *self, const fc_profile_t *profile, uint32_t elapsed_ms,
+                    fc_db_t reading_db)
 {
     static const fc_auto_model_t cold = {{2048, 4096, 6144, 6144}, 2048, 2048, 2048, 1};
     view_t view;
@@ -181,17 +180,18 @@ static void auto_update(fc_forecaster_t *self, const fc_profile_t *profile, uint
     take_in(self, view.gap, reading_db);
 }
 
-static fc_forecast_t auto_predict(const fc_forecaster_t *self, const fc_profile_t *profile,
-                                  uint32_t ahead_ms)
+fc_forecast_t fc_auto_predict(const fc_forecaster_t *self, const fc_profile_t *profile,
+                              uint32_t ahead_ms)
 {
     view_t view;
     (void)profile;
     return look_ahead(self, &view, ahead_ms);
 }
 
-static fc_status_t auto_check(const fc_profile_t *profile)
+fc_status_t fc_auto_check(const fc_profile_t *profile)
 {
     return profile ? fc_profile_check_header(profile) : FC_OK;
 }
 
-const fc_method_t fc_method_auto = {auto_update, auto_predict, auto_check, FC_METHOD_AUTO};
+const fc_method_t fc_method_auto = {fc_auto_update, fc_auto_predict, fc_auto_check, FC_METHOD_AUTO,
+                                    NULL};

@@ -22,6 +22,13 @@ FC_STATIC_ASSERT(int_has_32_bits, sizeof(int) >= 4);
 #define FC_INLINE static inline
 #endif
 
+/* Before a hot loop of a fixed length. */
+#if defined(__GNUC__) && __GNUC__ >= 8
+#define FC_UNROLLED _Pragma("GCC unroll 8")
+#else
+#define FC_UNROLLED
+#endif
+
 #define FC_Q30_ONE (INT32_C(1) << 30)
 #define FC_FINE_SHIFT 12
 #define FC_FINE_MAX ((INT32_C(1) << 29) - 1)

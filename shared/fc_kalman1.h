@@ -35,6 +35,9 @@ void fc_kalman1_update(fc_kalman1_t *state, const fc_kalman1_model_t *model, fc_
 /* What a reading taken now would show. */
 fc_forecast_t fc_kalman1_expect(const fc_kalman1_t *state, const fc_kalman1_model_t *model);
 
+/* The filter's own output: the level without the multipath, and how well it is known. */
+fc_forecast_t fc_kalman1_local_mean(const fc_kalman1_t *state, const fc_kalman1_model_t *model);
+
 #ifdef __cplusplus
 }
 #endif

@@ -125,3 +125,10 @@ fc_forecast_t fc_kalman2_expect(const fc_kalman2_t *state, const fc_kalman2_mode
     return (fc_forecast_t){fc_fine_to_db(state->level),
                            fc_share_of_sigma(model->sigma_db, FC_Q30_ONE - state->known_q30[0][0])};
 }
+
+fc_forecast_t fc_kalman2_local_mean(const fc_kalman2_t *state, const fc_kalman2_model_t *model)
+{
+    int32_t variance_q30 = fc_max(0, FC_Q30_ONE - model->noise_q30 - state->known_q30[0][0]);
+    return (fc_forecast_t){fc_fine_to_db(state->level),
+                           fc_share_of_sigma(model->sigma_db, variance_q30)};
+}

@@ -36,6 +36,8 @@ void fc_kalman2_update(fc_kalman2_t *state, const fc_kalman2_model_t *model, fc_
 
 fc_forecast_t fc_kalman2_expect(const fc_kalman2_t *state, const fc_kalman2_model_t *model);
 
+fc_forecast_t fc_kalman2_local_mean(const fc_kalman2_t *state, const fc_kalman2_model_t *model);
+
 #ifdef __cplusplus
 }
 #endif

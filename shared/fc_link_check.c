@@ -26,6 +26,7 @@ static bool estimator_is_valid(const fc_forecaster_t *self, const fc_control_con
     const fc_kalman2_t *kalman2 = &self->as.kalman2;
     switch (config->method->id) {
     case FC_METHOD_AUTO:
+    case FC_METHOD_PERIODIC:
         return is_reading(automatic->average[0]) && is_reading(automatic->average[1]) &&
                is_reading(automatic->average[2]) && fc_within(automatic->trim_q14, -8192, 8191);
     case FC_METHOD_KALMAN1:

@@ -5,6 +5,15 @@
 #include "fc_fixed.h"
 #include "fc_forecaster.h"
 
+#define FC_AUTO_SIGMA_PER_ERROR_Q14 20480 /* 1.25, as for Gaussian errors */
+
+/* fc_method_auto's functions, which fc_method_periodic shares. */
+void fc_auto_update(fc_forecaster_t *self, const fc_profile_t *profile, uint32_t elapsed_ms,
+                    fc_db_t reading_db);
+fc_forecast_t fc_auto_predict(const fc_forecaster_t *self, const fc_profile_t *profile,
+                              uint32_t ahead_ms);
+fc_status_t fc_auto_check(const fc_profile_t *profile);
+
 /* To the nearest slot, and at least one. */
 static inline uint32_t fc_slots(const fc_forecaster_t *self, uint32_t time_ms)
 {

@@ -76,12 +76,32 @@ static fc_forecast_t kalman2_predict(const fc_forecaster_t *self, const fc_profi
     return fc_kalman2_expect(&ahead, &profile->kalman2);
 }
 
+bool fc_forecaster_local_mean(const fc_forecaster_t *self, const fc_method_t *method,
+                              const fc_profile_t *profile, uint32_t since_ms, fc_forecast_t *mean)
+{
+    uint32_t slots = since_ms < (self->slot_ms + 1) / 2 ? 0 : fc_slots(self, since_ms);
+    if (self->count != 0 && method->id == FC_METHOD_KALMAN1) {
+        fc_kalman1_t now = self->as.kalman1;
+        fc_kalman1_predict(&now, &profile->kalman1, self->mean, slots);
+        *mean = fc_kalman1_local_mean(&now, &profile->kalman1);
+        return true;
+    }
+    if (self->count != 0 && method->id == FC_METHOD_KALMAN2) {
+        fc_kalman2_t now = self->as.kalman2;
+        fc_kalman2_predict(&now, &profile->kalman2, self->mean, slots);
+        *mean = fc_kalman2_local_mean(&now, &profile->kalman2);
+        return true;
+    }
+    return false;
+}
+
 const fc_method_t fc_method_taylor = {dargie_update, taylor_predict, fc_profile_check,
-                                      FC_METHOD_TAYLOR};
-const fc_method_t fc_method_mmse = {dargie_update, mmse_predict, fc_profile_check, FC_METHOD_MMSE};
+                                      FC_METHOD_TAYLOR, NULL};
+const fc_method_t fc_method_mmse = {dargie_update, mmse_predict, fc_profile_check, FC_METHOD_MMSE,
+                                    NULL};
 const fc_method_t fc_method_orthonormal = {dargie_update, orthonormal_predict, fc_profile_check,
-                                           FC_METHOD_ORTHONORMAL};
+                                           FC_METHOD_ORTHONORMAL, NULL};
 const fc_method_t fc_method_kalman1 = {kalman1_update, kalman1_predict, fc_profile_check,
-                                       FC_METHOD_KALMAN1};
+                                       FC_METHOD_KALMAN1, NULL};
 const fc_method_t fc_method_kalman2 = {kalman2_update, kalman2_predict, fc_profile_check,
-                                       FC_METHOD_KALMAN2};
+                                       FC_METHOD_KALMAN2, NULL};

@@ -6,9 +6,10 @@ FC_STATIC_ASSERT(request_has_no_padding, sizeof(fc_selftest_request_t) == 516);
 FC_STATIC_ASSERT(reply_has_no_padding, sizeof(fc_selftest_reply_t) == 164);
 
 static const fc_method_t *const methods[] = {
-    [FC_METHOD_AUTO] = &fc_method_auto,       [FC_METHOD_TAYLOR] = &fc_method_taylor,
-    [FC_METHOD_MMSE] = &fc_method_mmse,       [FC_METHOD_ORTHONORMAL] = &fc_method_orthonormal,
-    [FC_METHOD_KALMAN1] = &fc_method_kalman1, [FC_METHOD_KALMAN2] = &fc_method_kalman2,
+    [FC_METHOD_AUTO] = &fc_method_auto,         [FC_METHOD_TAYLOR] = &fc_method_taylor,
+    [FC_METHOD_MMSE] = &fc_method_mmse,         [FC_METHOD_ORTHONORMAL] = &fc_method_orthonormal,
+    [FC_METHOD_KALMAN1] = &fc_method_kalman1,   [FC_METHOD_KALMAN2] = &fc_method_kalman2,
+    [FC_METHOD_PERIODIC] = &fc_method_periodic,
 };
 
 /* Each round is one-to-one, so a single wrong value always changes the digest. */
@@ -47,6 +48,7 @@ static bool start_lane(fc_selftest_lane_t *lane, const fc_selftest_setup_t *setu
         return false;
     }
     fc_link_init(&lane->link, &lane->control);
+    fc_zero(&lane->history, sizeof lane->history); /* the digest covers it, used or not */
     fc_forecaster_init(&lane->forecaster, profile->slot_ms);
     return true;
 }
@@ -67,12 +69,12 @@ static void step_forecaster(fc_selftest_lane_t *lane, const fc_selftest_step_t *
 {
     const fc_control_config_t *config = &lane->control.config;
     if (step->heard) {
-        fc_forecaster_update(&lane->forecaster, config->method, config->profile, unheard_ms,
-                             step->reading_db);
+        fc_forecaster_update_with(&lane->forecaster, &lane->history, config->method,
+                                  config->profile, unheard_ms, step->reading_db);
     }
     uint32_t ahead_ms = fc_add_ms(step->heard ? 0 : unheard_ms, step->lag * slot_ms);
-    result->forecast =
-        fc_forecaster_predict(&lane->forecaster, config->method, config->profile, ahead_ms);
+    result->forecast = fc_forecaster_predict_with(&lane->forecaster, &lane->history, config->method,
+                                                  config->profile, ahead_ms);
     result->forecaster_digest = mix_forecast(result->forecaster_digest, result->forecast);
 }
 
@@ -108,6 +110,8 @@ static void digest_state(const fc_selftest_lane_t *lane, fc_selftest_result_t *r
 {
     result->forecaster_digest =
         mix_bytes(result->forecaster_digest, &lane->forecaster, sizeof lane->forecaster);
+    result->forecaster_digest =
+        mix_bytes(result->forecaster_digest, &lane->history, sizeof lane->history);
     result->controller_digest =
         mix_bytes(result->controller_digest, &lane->link, sizeof lane->link);
 }

@@ -12,7 +12,7 @@
 extern "C" {
 #endif
 
-#define FC_SELFTEST_VERSION 1
+#define FC_SELFTEST_VERSION 2
 #define FC_SELFTEST_LANES 8
 #define FC_SELFTEST_STEPS 64
 
@@ -66,6 +66,7 @@ typedef struct {
     fc_control_t control;
     fc_link_t link;
     fc_forecaster_t forecaster;
+    fc_history_t history; /* the forecaster's */
 } fc_selftest_lane_t;
 
 /* Starts out as zeros, and must not move. The fields are private. */

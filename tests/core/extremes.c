@@ -11,9 +11,9 @@
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define REQUIRE(condition) require(condition, #condition)
 
-static const fc_method_t *const methods[] = {&fc_method_auto,    &fc_method_taylor,
-                                             &fc_method_mmse,    &fc_method_orthonormal,
-                                             &fc_method_kalman1, &fc_method_kalman2};
+static const fc_method_t *const methods[] = {
+    &fc_method_auto,    &fc_method_taylor,  &fc_method_mmse,    &fc_method_orthonormal,
+    &fc_method_kalman1, &fc_method_kalman2, &fc_method_periodic};
 static const int8_t widest_levels_dbm[] = {INT8_MIN, -1, 0, INT8_MAX};
 static const fc_radio_t widest_radio = {widest_levels_dbm, COUNT(widest_levels_dbm), INT8_MIN, 1};
 static const fc_radio_t *const radios[] = {&fc_radio_cc2538, &fc_radio_cc1200, &widest_radio};
@@ -132,6 +132,30 @@ static void run_link(fc_control_t *control)
     }
 }
 
+/* Any bytes are a safe history. A square wave earns the filter its trust. */
+static void run_history(const fc_profile_t *profile)
+{
+    const fc_method_t *method = &fc_method_periodic;
+    const fc_db_t levels_db[] = {wild_db(), wild_db()};
+    const uint32_t half_period = 1 + draw() % 16, wild_percent = draw() % 2 * draw() % 50;
+    fc_forecaster_t forecaster;
+    fc_history_t history;
+    fc_forecaster_init(&forecaster, wild());
+    for (uint32_t step = 0; step < STEPS; step++) {
+        bool odd = draw() % 100 < wild_percent;
+        uint32_t slots = odd ? draw() % 40 : 1;
+        uint32_t time_ms = odd && draw() % 2 ? wild() : slots * forecaster.slot_ms;
+        fc_db_t reading_db = odd ? wild_db() : levels_db[step / half_period % 2];
+        fc_forecaster_update_with(&forecaster, &history, method, profile, time_ms, reading_db);
+        if (odd) {
+            damage(&history, sizeof history);
+        }
+        REQUIRE(
+            fc_forecaster_predict_with(&forecaster, &history, method, profile, time_ms).sigma_db >
+            0);
+    }
+}
+
 int main(int argc, char **argv)
 {
     fc_profile_t sound;
@@ -146,6 +170,9 @@ int main(int argc, char **argv)
         REQUIRE(fc_control_init(&control, &config) == FC_OK);
         configure(&control, config);
         run_link(&control);
+        if (config.method->history) {
+            run_history(config.profile);
+        }
     }
     puts("no promise was broken");
     return 0;

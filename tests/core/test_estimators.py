@@ -8,6 +8,7 @@ from scipy.linalg import toeplitz
 from core.links import WAVES, profiles, shadowed, with_losses
 from fadecast import forecast, reference
 from fadecast.core import METHODS
+from fadecast.core.methods import UNTRAINED
 from fadecast.model.profile import LAGS, generic_profile
 from fadecast.model.weights import dargie_weights
 
@@ -85,7 +86,7 @@ def test_intervals_hold_nine_readings_in_ten(method, lag):
     truth = shadowed(20_000)
     made = forecast(truth, lag, method)
     inside = np.abs(made.mean_dbm[:-lag] - truth[lag:]) <= 1.645 * made.sigma_db[:-lag]
-    assert inside.mean() == pytest.approx(0.9, abs=0.05 if method == "auto" else 0.03)
+    assert inside.mean() == pytest.approx(0.9, abs=0.05 if method in UNTRAINED else 0.03)
 
 
 def test_auto_keeps_its_coverage_under_heavy_tails():
@@ -115,7 +116,9 @@ def test_no_drift_over_ten_million_samples(method):
     """On a repeating input, the last round must match a reference that has only just settled."""
     period = with_losses(np.rint(shadowed(2000)), 0.1)
     made = forecast(np.tile(period, 5000), 1, method, WAVES)
-    exact = reference.forecast(np.tile(period, 3 if method != "auto" else 15), (1,), method, WAVES)
+    exact = reference.forecast(
+        np.tile(period, 15 if method in UNTRAINED else 3), (1,), method, WAVES
+    )
     assert rms(made.mean_dbm[-2000:] - exact[0, 0, -2000:]) < 0.02
     assert rms(made.sigma_db[-2000:] - exact[0, 1, -2000:]) < 0.02
     assert np.abs(made.mean_dbm[-2000:] - made.mean_dbm[98_000:100_000]).max() < 0.05

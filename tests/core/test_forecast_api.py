@@ -49,7 +49,8 @@ def test_a_profile_may_be_given_by_its_path(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (([-70], 0), "lag is 0"),
+        (([-70], 0), "lag is 0.*auto estimates none"),
+        (([-70], -1, "kalman1"), "lag is -1"),
         (([-70], 1.5), "lag is 1.5"),
         (([-70], NAN), "lag is nan"),
         (([-70], 1, "arima"), "no method 'arima'"),

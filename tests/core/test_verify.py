@@ -6,7 +6,7 @@ import pytest
 from hypothesis import Phase, given, settings
 
 from core.links import WAVES, profiles
-from fadecast.core.methods import native_tables
+from fadecast.core.methods import UNTRAINED, native_tables
 from fadecast.model.profile_file import save_profile
 from fadecast.tables import native_profile
 from fadecast.verify import built_in_cases, check_against_floats, floats
@@ -51,7 +51,8 @@ def corrupt(monkeypatch, damage):
 )
 def test_each_corrupted_table_fails_its_own_method(monkeypatch, subject, damage):
     corrupt(monkeypatch, damage)
-    assert [check.subject for check in failures(built_in_cases(WAVES)[:1])] == [subject]
+    failed = [check.subject for check in failures(built_in_cases(WAVES)[:1])]
+    assert failed == ([*UNTRAINED] if subject in UNTRAINED else [subject])
 
 
 def test_a_failure_exits_with_1_and_names_the_first_bad_sample(cli, monkeypatch):

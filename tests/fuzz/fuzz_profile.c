@@ -4,8 +4,8 @@
 #include "fuzz.h"
 
 static const fc_method_t *const methods[] = {
-    &fc_method_auto,        &fc_method_taylor,  &fc_method_mmse,
-    &fc_method_orthonormal, &fc_method_kalman1, &fc_method_kalman2,
+    &fc_method_auto,    &fc_method_taylor,  &fc_method_mmse,     &fc_method_orthonormal,
+    &fc_method_kalman1, &fc_method_kalman2, &fc_method_periodic,
 };
 
 static fc_result_t load(board_t *board, const uint8_t *image)

@@ -42,11 +42,9 @@ class Lane:
 
 LANES = (
     *(Lane(method, method) for method in METHODS),
-    Lane("auto, cold", "auto", use_profile=False),
-    Lane("auto, threshold, cc1200", "auto", lib.FC_MODE_THRESHOLD, 9990, False, True),
+    Lane("auto, cold, threshold, cc1200", "auto", lib.FC_MODE_THRESHOLD, 9990, False, True),
 )
-PARTS = [(lane, "forecaster") for lane in range(len(LANES) - 1)]  # the last repeats the cold one
-PARTS += [(lane, "controller") for lane in range(len(LANES))]
+PARTS = [(lane, kind) for kind in ("forecaster", "controller") for lane in range(len(LANES))]
 
 
 def case_steps(case: Case, slot_ms: int) -> Steps:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fadecast.core.methods import ProfileLike, native_method, native_tables
+from fadecast.core.methods import KALMAN, ProfileLike, native_method, native_tables
 from fadecast.core.native import ffi, lib
 from fadecast.core.units import as_readings
-from fadecast.errors import require_whole
+from fadecast.errors import InputError, require_whole
 from fadecast.util.arrays import Floats
 
 MAX_LAG = 2**31 - 1
@@ -28,7 +28,10 @@ def forecast(
 ) -> Forecast:
     """Forecast `lag` slots ahead of every slot. `rssi_dbm` has one value a slot, NaN if lost.
 
-    `auto` needs no profile. The other methods use a generic one if given none.
+    `auto` and `periodic` need no profile. The other methods use a generic one if given none.
+
+    With `kalman1` or `kalman2`, a lag of 0 gives the filtered local mean: each slot's power without
+    the multipath. Sigma is then the error of that estimate, not the spread of a reading.
     """
     return forecast_with_tables(rssi_dbm, lag, method, native_tables(method, profile))
 
@@ -36,11 +39,17 @@ def forecast(
 def forecast_with_tables(rssi_dbm: ArrayLike, lag: int, method: str, tables: Any) -> Forecast:
     """As `forecast`, from an `fc_profile_t *` that has passed fc_profile_check."""
     readings = as_readings(rssi_dbm)
+    estimator, lag = native_method(method), require_whole("lag", lag, 0, MAX_LAG)
+    if lag == 0 and method not in KALMAN:
+        raise InputError(
+            f"lag is 0, which asks for the local mean, and {method} estimates none",
+            f"Use the method {' or '.join(KALMAN)}, or a lag of at least 1",
+        )
     result = Forecast(np.empty_like(readings), np.empty_like(readings))
     lib.fc_batch_forecast(
-        native_method(method),
+        estimator,
         tables,
-        require_whole("lag", lag, 1, MAX_LAG),
+        lag,
         ffi.from_buffer("double[]", readings),
         len(readings),
         ffi.from_buffer("double[]", result.mean_dbm),

@@ -10,7 +10,9 @@ from fadecast.errors import InputError, require_choice
 from fadecast.model.profile import Profile, generic_profile
 from fadecast.model.profile_file import load_profile
 
-METHODS = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2")
+METHODS = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2", "periodic")
+UNTRAINED = ("auto", "periodic")  # these learn each link as they run, and need no profile
+KALMAN = ("kalman1", "kalman2")
 
 ProfileLike = Profile | str | os.PathLike[str] | None
 
@@ -22,9 +24,9 @@ def native_method(method: str) -> Any:
 
 
 def native_tables(method: str, profile: ProfileLike, slot_ms: int = 100) -> Any:
-    """A shared, read-only `fc_profile_t *`. Only `auto` runs on none; others get a generic one."""
+    """A shared, read-only `fc_profile_t *`. With no profile, trained methods get a generic one."""
     if profile is None:
-        return ffi.NULL if method == "auto" else _tables(generic_profile(slot_ms))
+        return ffi.NULL if method in UNTRAINED else _tables(generic_profile(slot_ms))
     if isinstance(profile, str | os.PathLike):
         profile = load_profile(os.fspath(profile))
     if not isinstance(profile, Profile):

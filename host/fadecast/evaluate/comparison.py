@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fadecast.core import METHODS, forecast
+from fadecast.core.methods import UNTRAINED
 from fadecast.errors import InputError, require_range, require_whole
 from fadecast.evaluate import rivals
 from fadecast.evaluate.score import Score
@@ -65,7 +66,7 @@ def evaluate(
     """`split` is the share of each link's readings kept for fitting. Lag 1 is always scored.
 
     The table and Kalman methods share one profile, as on a node. The rivals are tuned for each
-    link and lag. Auto gets no profile.
+    link and lag. Auto and periodic get no profile.
     """
     lags = sorted({1, *(require_whole("The lag", lag, 1, MAX_LAG) for lag in lags)})
     require_whole("The number of lags", len(lags), 1, MAX_LAG_COUNT)
@@ -117,7 +118,7 @@ def _forecasts(
 ) -> Iterator[tuple[str, Floats, Floats]]:
     """Each contender's name, means and sigmas from `slots`. A rival's sigma is its fitting RMSE."""
     for method in METHODS:
-        ahead = forecast(link.rssi_dbm, lag, method, None if method == AUTO else profile)
+        ahead = forecast(link.rssi_dbm, lag, method, None if method in UNTRAINED else profile)
         yield method, ahead.mean_dbm[slots], ahead.sigma_db[slots]
     for rival in (rivals.EWMA, rivals.LAST):
         weight, sigma_db = rivals.tune(rival, link.fitting_dbm, lag)

@@ -44,7 +44,7 @@ def method_lines(result: Evaluation) -> list[str]:
         f"{counted(len(result.links), 'link')}, {readings:,} readings in slots of "
         f"{result.profile.slot_ms} ms, {1 - readings / slots:.1%} of slots without one.",
         f"The first {result.split:.0%} of each link {tuned} ewma by link and lag; "
-        "the rest is scored. auto is untrained.",
+        "the rest is scored. auto and periodic are untrained.",
     ]
     if not result.fitted:
         lines.append(

@@ -10,6 +10,7 @@ from fadecast.errors import require_choice
 from fadecast.model.profile import Profile, generic_profile
 from fadecast.reference import dargie, kalman
 from fadecast.reference.auto import Auto
+from fadecast.reference.periodic import Periodic
 from fadecast.util.arrays import Floats
 
 MEAN_MEMORY = 256
@@ -21,6 +22,10 @@ class Estimator(Protocol):
     def predict(self, mean_db: float, slots: int) -> tuple[float, float]: ...
 
 
+_UNTRAINED: dict[str, Callable[[Profile | None, float], Estimator]] = {
+    "auto": Auto,
+    "periodic": Periodic,
+}
 _FIXED: dict[str, Callable[[Profile, float], Estimator]] = {
     "taylor": dargie.Taylor,
     "mmse": dargie.Mmse,
@@ -34,7 +39,7 @@ class Forecaster:
     """`slots` counts from the last reading, and is at least 1."""
 
     def __init__(self, method: str = "auto", profile: Profile | None = None) -> None:
-        self._method = require_choice("method", method, ["auto", *_FIXED])
+        self._method = require_choice("method", method, [*_UNTRAINED, *_FIXED])
         self._profile = profile
         self._estimator: Estimator | None = None
         self.mean_db = 0.0
@@ -43,8 +48,8 @@ class Forecaster:
     def update(self, slots: int, reading_db: float) -> None:
         if self._estimator is not None:
             self._estimator.update(self.mean_db, slots, reading_db)
-        elif self._method == "auto":
-            self._estimator = Auto(self._profile, reading_db)
+        elif self._method in _UNTRAINED:
+            self._estimator = _UNTRAINED[self._method](self._profile, reading_db)
         else:
             self._estimator = _FIXED[self._method](self._profile or generic_profile(), reading_db)
         self.count = min(self.count + 1, MEAN_MEMORY)
@@ -55,6 +60,12 @@ class Forecaster:
         if self._estimator is None:
             return math.nan, math.nan
         return self._estimator.predict(self.mean_db, slots)
+
+    def local_mean(self, slots: int) -> tuple[float, float]:
+        """A Kalman filter's level and its error, or NaN if there is none. `slots` may be 0."""
+        if isinstance(self._estimator, kalman.Filter):
+            return self._estimator.local_mean(self.mean_db, slots)
+        return math.nan, math.nan
 
 
 def forecast(
@@ -68,5 +79,7 @@ def forecast(
         if not math.isnan(reading_db):
             forecaster.update(age, reading_db)
             age = 0
-        result[slot] = [forecaster.predict(age + lag) for lag in lags]
+        result[slot] = [
+            forecaster.predict(age + lag) if lag else forecaster.local_mean(age) for lag in lags
+        ]
     return result.transpose(1, 2, 0)

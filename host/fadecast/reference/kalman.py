@@ -1,18 +1,33 @@
 """Kapetanovic's Kalman filters in the textbook form, with covariances in dB squared."""
 
 import math
+from abc import ABC, abstractmethod
 from functools import lru_cache
 
 import numpy as np
 
-from fadecast.model.profile import Matrix, Profile
+from fadecast.model.profile import Kalman1, Kalman2, Matrix, Profile
 from fadecast.reference.ranges import clip_db
 from fadecast.util.arrays import Floats
 
 _STATE_LIMIT_DB = 1024.0
 
 
-class FirstOrder:
+class Filter(ABC):
+    model: Kalman1 | Kalman2
+
+    @abstractmethod
+    def local_mean(self, mean_db: float, slots: int) -> tuple[float, float]:
+        """The level without the multipath, and its error, 0 or more slots after a reading."""
+
+    def predict(self, mean_db: float, slots: int) -> tuple[float, float]:
+        level_db, sigma_db = self.local_mean(mean_db, slots)
+        return level_db, math.hypot(sigma_db, self.model.noise_sigma_db)
+
+
+class FirstOrder(Filter):
+    model: Kalman1
+
     def __init__(self, profile: Profile, reading_db: float) -> None:
         self.model = profile.kalman1
         self.level_db = reading_db
@@ -32,9 +47,9 @@ class FirstOrder:
         self.level_db = level_db + gain * (reading_db - level_db)
         self.variance = (1 - gain) * variance
 
-    def predict(self, mean_db: float, slots: int) -> tuple[float, float]:
+    def local_mean(self, mean_db: float, slots: int) -> tuple[float, float]:
         level_db, variance = self._coast(mean_db, slots)
-        return clip_db(level_db), math.sqrt(variance + self.model.noise_sigma_db**2)
+        return clip_db(level_db), math.sqrt(variance)
 
 
 @lru_cache(maxsize=256)
@@ -44,7 +59,9 @@ def _steps(transition: Matrix, shadow_sigma_db: float, slots: int) -> tuple[Floa
     return step, shadow_sigma_db**2 * (np.eye(2) - step @ step.T)
 
 
-class SecondOrder:
+class SecondOrder(Filter):
+    model: Kalman2
+
     def __init__(self, profile: Profile, reading_db: float) -> None:
         self.model = profile.kalman2
         self.state = np.array([reading_db, 0.0])
@@ -62,9 +79,9 @@ class SecondOrder:
         self.state = _limited(state + gain * (reading_db - state[0]))
         self.covariance = covariance - gain[:, None] * covariance[0]
 
-    def predict(self, mean_db: float, slots: int) -> tuple[float, float]:
+    def local_mean(self, mean_db: float, slots: int) -> tuple[float, float]:
         state, covariance = self._coast(mean_db, slots)
-        return clip_db(state[0]), math.sqrt(covariance[0, 0] + self.model.noise_sigma_db**2)
+        return clip_db(state[0]), math.sqrt(covariance[0, 0])
 
 
 def _limited(state: Floats) -> Floats:

@@ -14,8 +14,10 @@ from fadecast.report.profile import add_autocorrelation
 from fadecast.util.measures import INTERVAL_SIGMAS
 
 _SLOTS_DRAWN = 300
-_COLOUR = dict(zip(CONTENDERS, COLOURS, strict=True))
-_DASHES = {"orthonormal": ":", EWMA: "--", LAST: "--"}  # orthonormal lies on top of mmse
+_TWIN = "orthonormal"  # it lies on top of mmse
+_COLOUR = dict(zip((name for name in CONTENDERS if name != _TWIN), COLOURS, strict=True))
+_COLOUR[_TWIN] = _COLOUR[EWMA]
+_DASHES = {_TWIN: ":", EWMA: "--", LAST: "--"}
 
 
 def add_evaluation(page: Page, result: Evaluation) -> None:
@@ -95,7 +97,7 @@ def _add_error_against_lag(page: Page, result: Evaluation) -> None:
                 axes.xaxis.set_major_formatter("{x:g}")
             else:
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        figure.legend(*error.get_legend_handles_labels(), loc="outside upper center", ncols=8)
+        figure.legend(*error.get_legend_handles_labels(), loc="outside upper center", ncols=5)
 
 
 def _line(axes: Axes, name: str, lags: list[int], values: list[float]) -> None:

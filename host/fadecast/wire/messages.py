@@ -5,7 +5,7 @@ from binascii import crc32
 from dataclasses import dataclass
 from functools import lru_cache
 
-METHOD_NAMES = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2")
+METHOD_NAMES = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2", "periodic")
 MODES = ("delivery", "threshold", "fixed")
 
 STATUS, SNAPSHOT, PROFILE, LINK = 2, 3, 4, 5  # kinds of frame
