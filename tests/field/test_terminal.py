@@ -41,3 +41,14 @@ def test_each_reader_gets_time_to_set_up_however_early_it_came(monkeypatch):
                 terminal.write(b"first")
                 terminal.write(b"second")
             assert (len(pauses), terminal.has_reader) == (readers, False)
+
+
+def test_a_new_reader_gets_nothing_that_the_last_one_left():
+    with PseudoTerminal() as terminal:
+        with open_port(terminal.path, timeout_s=60) as port:
+            terminal.write(b"stale\n" * 500)
+            assert port.read(3) == b"sta"
+        assert not terminal.has_reader
+        with open_port(terminal.path, timeout_s=60) as port:
+            terminal.write(b"fresh\n")
+            assert port.read(6) == b"fresh\n"

@@ -3,7 +3,8 @@
 import os
 import select
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -47,7 +48,7 @@ class PseudoTerminal:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._link:
+        if self._link and self._link.is_symlink():
             self._link.unlink(missing_ok=True)
         os.close(self._master)
 
@@ -59,7 +60,9 @@ class PseudoTerminal:
     @property
     def has_reader(self) -> bool:
         present = not self._wait(0, 0) & select.POLLHUP
-        self._settled &= present
+        if self._settled and not present:
+            self._settled = False
+            self._discard_unread()
         return present
 
     def wait_for_reader(self) -> None:
@@ -95,11 +98,20 @@ class PseudoTerminal:
             time.sleep(_POLL_S)
 
     def _has_unread(self) -> bool:
+        with suppress(OSError), self._readers_end() as end:  # the reader may keep it to itself
+            return bool(select.select([end], [], [], 0)[0])
+        return False
+
+    def _discard_unread(self) -> None:
+        """A real port keeps nothing for its next reader, to whom a gap would look like losses."""
+        with suppress(OSError), self._readers_end() as end:
+            while os.read(end, 4096):
+                pass
+
+    @contextmanager
+    def _readers_end(self) -> Iterator[int]:
+        end = os.open(self.path, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
         try:
-            slave = os.open(self.path, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
-        except OSError:  # the reader took it for itself alone
-            return False
-        try:
-            return bool(select.select([slave], [], [], 0)[0])
+            yield end
         finally:
-            os.close(slave)
+            os.close(end)
