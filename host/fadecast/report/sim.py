@@ -64,7 +64,7 @@ def draw_received_power(axes: Axes, study: Study) -> None:
     axes.plot(times_s[lost], excerpt.controlled_dbm[lost], "x", color=_LOST, label="lost")
     limit = "sensitivity" if excerpt.threshold_dbm == study.radio.sensitivity_dbm else "threshold"
     axes.axhline(excerpt.threshold_dbm, color=_PLAIN, linestyle=":", linewidth=1, label=limit)
-    axes.set(xlabel="time (s)", ylabel="received power (dBm)")
+    axes.set(xlabel="time from the link's first packet (s)", ylabel="received power (dBm)")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 

@@ -20,7 +20,7 @@ _SETTING_TEXT = {
 
 LEGEND = (
     "Delivery counts first attempts, leaving out collisions. Energy is radiated in data frames and",
-    "charge is drawn by both radios, for each packet that arrived, as shares of full power's.",
+    "charge is drawn by both radios, for each packet that arrived; a % is of full power's.",
     "Rivals are tuned on each link in hindsight; fadecast is told only the target.",
 )
 
