@@ -1,5 +1,6 @@
 """The `fadecast` command. It only parses and prints; the library does the work."""
 
+import io
 import os
 import pkgutil
 import sys
@@ -11,8 +12,17 @@ import typer
 
 import fadecast
 from fadecast.cli import commands
-from fadecast.cli.output import EXIT_BAD_INPUT, EXIT_CLOSED_PIPE, EXIT_DEVICE, example, note
+from fadecast.cli.files import guard
+from fadecast.cli.output import (
+    EXIT_BAD_INPUT,
+    EXIT_CLOSED_PIPE,
+    EXIT_DEVICE,
+    example,
+    note,
+    progress,
+)
 from fadecast.errors import DeviceError, FadecastError
+from fadecast.util.progress import reading_shown
 
 
 def _print_version(wanted: bool) -> None:
@@ -51,10 +61,18 @@ def _replace_closed_streams() -> None:
             setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
 
 
+def _escape_unencodable_output() -> None:
+    """A console in cp1252 or ASCII cannot show every name. Standard error escapes them already."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def main(arguments: list[str] | None = None) -> None:
     _replace_closed_streams()
+    _escape_unencodable_output()
     try:
-        build_app()(arguments, prog_name="fadecast")
+        with reading_shown(progress):
+            guard(typer.main.get_command(build_app()), "fadecast")(arguments, prog_name="fadecast")
     except SystemExit as stop:  # typer turns a closed pipe into 1, which here means a failed check
         sys.exit(EXIT_CLOSED_PIPE if isinstance(stop.__context__, BrokenPipeError) else stop.code)
     except FadecastError as error:

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from fadecast.cli.files import Role
+
 
 def value_option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
@@ -15,10 +17,13 @@ Report = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Also write an HTML report.")
 ]
 ProfilePath = Annotated[
-    Path | None, typer.Option("--profile", metavar="PROFILE", help="A profile from `fadecast fit`.")
+    Path | None,
+    Role.INPUT,
+    typer.Option("--profile", metavar="PROFILE", help="A profile from `fadecast fit`."),
 ]
 RadioName = Annotated[
     str,
+    Role.INPUT_OR_NAME,
     typer.Option("--radio", metavar="NAME", help="cc2538, cc1200, or your own radio's JSON file."),
 ]
 Delivery = Annotated[

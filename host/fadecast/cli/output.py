@@ -1,13 +1,17 @@
 """How commands print: results on standard output, notes and progress on standard error."""
 
+import functools
 import json
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from fadecast.util.text import Table, printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 EXIT_CHECK_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -20,6 +24,12 @@ def example(*lines: str) -> str:
     return "\n  ".join(["\b\nExample:", *lines])
 
 
+def _as_shown(text: str) -> str:
+    """As standard output will spell it, so that its width is known."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
 def say(text: str = "") -> None:
     print(printable(text))
 
@@ -30,7 +40,7 @@ def note(text: str) -> None:
 
 def print_table(table: Table) -> None:
     """Plain aligned columns that are never cut short, so that a pipe sees what a person does."""
-    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    rows = [[_as_shown(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     say(table.title)
@@ -58,14 +68,26 @@ def print_json(result: Mapping[str, Any]) -> None:
     print(json.dumps(_plain(result), indent=2, default=str))
 
 
-@contextmanager
-def progress(label: str) -> Iterator[Callable[[float, float], None]]:
-    """A bar on a terminal, nothing elsewhere. Yields `update(done, total)`."""
+@functools.lru_cache(maxsize=1)
+def _bars(stream: TextIO) -> "Progress":
     from rich.console import Console
-    from rich.markup import escape
     from rich.progress import Progress
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(escape(printable(label)), total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    console = Console(file=stream)
+    return Progress(console=console, transient=True, disable=not console.is_terminal)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float, float], None]]:
+    """A bar on a terminal, nothing elsewhere. Yields `update(done, total)`. Bars may nest."""
+    from rich.markup import escape
+
+    bars = _bars(sys.stderr)
+    task = bars.add_task(escape(printable(label)), total=None)
+    bars.start()
+    try:
+        yield lambda done, total: bars.update(task, completed=done, total=total)
+    finally:
+        bars.remove_task(task)
+        if not bars.tasks:
+            bars.stop()

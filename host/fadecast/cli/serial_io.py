@@ -10,7 +10,8 @@ from typing import Annotated
 
 import typer
 
-from fadecast.errors import InputError, require_range
+from fadecast.cli.files import Role
+from fadecast.errors import InputError
 from fadecast.util.text import printable
 
 MAX_DURATION_S = 1e9
@@ -24,14 +25,17 @@ JsonLines = Annotated[
 ]
 PtyLink = Annotated[
     Path | None,
+    Role.OWN_RULES,
     typer.Option("--pty-link", metavar="PATH", help="Also give the pseudo-terminal this name."),
 ]
 
 
 def check_playback(target: str | None, pty_link: Path | None, speed: float | None) -> None:
     """For the commands that stand in for a gateway: --to, --pty-link and --speed."""
-    if speed:
-        require_range("--speed", speed, 0.001, 1e9)
+    if speed and not 0.001 <= speed <= 1e9:
+        raise InputError(
+            f"--speed is {speed!r}", "Give 0 for no waiting, or a number from 0.001 to 1000000000"
+        )
     if pty_link and target != "pty":
         raise InputError("--pty-link names a pseudo-terminal", "Add --to pty")
 

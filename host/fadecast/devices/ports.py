@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from urllib.parse import parse_qs
 
 import serial
 from serial.tools import list_ports
@@ -15,6 +16,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from fadecast.errors import DeviceError, FadecastError, InputError, require_whole
 from fadecast.model.boards import DEFAULT_BAUD, Board, all_boards
+from fadecast.util.files import require_writable
 
 if sys.platform == "win32":
     PORT_FAILURES: tuple[type[Exception], ...] = (OSError,)
@@ -117,6 +119,9 @@ def open_port(port: str, baud: int = DEFAULT_BAUD, timeout_s: float = 0.1) -> se
     baud = require_whole("The baud rate", baud, 50, MAX_BAUD)
     if not port or "\0" in port:
         raise InputError(f"The port is {port!r}", "Name one such as /dev/ttyUSB0 or COM3")
+    if port.lower().startswith("spy://"):  # pyserial would empty its log file without a look
+        for log in parse_qs(port.partition("?")[2]).get("file", ()):
+            require_writable(log)
     try:
         link = serial.serial_for_url(port, baud, timeout=timeout_s, do_not_open=True)
         link.exclusive = True

@@ -12,6 +12,7 @@ import matplotlib
 from cycler import cycler
 from matplotlib.figure import Figure
 
+from fadecast.report.provenance import provenance_table
 from fadecast.util.files import write_atomic
 from fadecast.util.text import Table, printable
 
@@ -80,6 +81,8 @@ class Page:
         )
 
     def save(self, path: str | Path) -> None:
+        self.heading("How this page was made")
+        self.table(provenance_table())
         title, body = _text(self._title), "\n".join(self._parts)
         write_atomic(
             path,

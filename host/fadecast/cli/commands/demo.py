@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
+from fadecast.cli.files import Role
 from fadecast.cli.options import Json, RadioName, Seed
 from fadecast.cli.output import EXIT_CHECK_FAILED, example, print_json, print_table, progress, say
 from fadecast.errors import InputError
-from fadecast.util.files import write_atomic
+from fadecast.util.files import require_writable, write_atomic
 
 if TYPE_CHECKING:
     from fadecast.sim.demo import Demo
@@ -27,7 +28,9 @@ class _Files(NamedTuple):
 
 def demo(
     folder: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to leave the files.")
+        Path,
+        Role.OWN_RULES,
+        typer.Option("--output", "-o", metavar="FOLDER", help="Where to leave the files."),
     ] = Path("fadecast-demo"),
     preset: Annotated[
         str, typer.Option("--preset", metavar="NAME", help="From `fadecast sim --list`.")
@@ -46,6 +49,10 @@ def demo(
         raise InputError(f"{folder} is not a folder", "Name a folder, new or not, with -o")
     names = ("trace.csv", "profile.json", "profile.h", "report.html")
     files = _Files(*(folder / name for name in names))
+    # A folder that is still to be made needs what a new file in its place would.
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    for path in missing[-1:] or files:
+        require_writable(path)
     _refuse_to_replace_users_files(files, LINK_PREFIX)
     with progress("Simulating"):
         result = run_demo(preset, load_radio(radio), seed)

@@ -7,7 +7,6 @@ import typer
 from fadecast.cli.options import Json, ProfilePath, Report
 from fadecast.cli.output import example, note, print_json, print_table, progress, say
 from fadecast.cli.reading import Reader, TracePaths, takes_reading_options
-from fadecast.util.files import refuse_to_overwrite
 
 
 @takes_reading_options
@@ -41,9 +40,8 @@ def evaluate_traces(
     from fadecast.evaluate.comparison import DEFAULT_LAGS
     from fadecast.model.profile_file import load_profile
 
-    refuse_to_overwrite([report], [profile])
     given = load_profile(profile) if profile else None
-    traces = reader.read(paths, outputs=[report]).traces
+    traces = reader.read(paths).traces
     with progress("Scoring") as update:
         result = evaluate(
             traces,

@@ -10,7 +10,6 @@ from fadecast.cli.options import Json, Report, value_option
 from fadecast.cli.output import example, note, print_json, print_table, say
 from fadecast.cli.reading import OptionalTracePaths, Reader, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.util.files import refuse_to_overwrite
 
 if TYPE_CHECKING:
     from fadecast.fit import Fit
@@ -63,13 +62,12 @@ def fit(
     from fadecast.fit.motion import RAYLEIGH_SIGMA_DB
     from fadecast.fit.slots import DEFAULT_SLOT_MS
 
-    refuse_to_overwrite([output, report], [])
     fitted = None
     motion = (speed_m_s, distance_m, shadow_db, multipath_db, second_distance_m)
     if (paths or reader.given) and any(value is not None for value in motion):
         raise InputError("Both traces and motion are described", "Give one or the other")
     if paths:
-        fitted = fit_traces(reader.read(paths, outputs=[output, report]).traces, slot_ms)
+        fitted = fit_traces(reader.read(paths).traces, slot_ms)
         profile = fitted.profile
     elif speed_m_s is None or distance_m is None or shadow_db is None:
         missing = [f for f, value in zip(_NEEDED_FOR_MOTION, motion, strict=False) if value is None]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fadecast.cli.files import Role
 from fadecast.cli.options import Json
 from fadecast.cli.output import example, print_json, print_table, say
 from fadecast.cli.reading import Reader, TracePaths, takes_reading_options
@@ -35,6 +36,7 @@ def import_traces(
     reader: Reader,
     output: Annotated[
         Path | None,
+        Role.OUTPUT_OR_STDOUT,
         typer.Option(
             "-o",
             "--output",
@@ -50,7 +52,7 @@ def import_traces(
     piped = str(output) == "-"
     if piped and as_json:
         raise InputError("-o - and --json both need standard output", "Give -o a file")
-    reading = reader.read(paths, outputs=[output])
+    reading = reader.read(paths)
     if piped:
         if isinstance(sys.stdout, io.TextIOWrapper):  # the format's, whatever the terminal's are
             sys.stdout.reconfigure(encoding="utf-8", newline="\n")

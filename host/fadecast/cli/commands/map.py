@@ -9,7 +9,6 @@ from fadecast.cli.options import Delivery, Json, RadioName, Report, value_option
 from fadecast.cli.output import example, note, print_json, print_table, progress, say
 from fadecast.cli.reading import Reader, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.util.files import refuse_to_overwrite
 
 _READING_OPTIONS = (
     *("links", "link_columns", "rssi_column", "tx_column"),
@@ -112,7 +111,6 @@ def draw_map(
     from fadecast.report.map_export import export, format_for
 
     outputs, spots, radio = outputs or [], spots or [], load_radio(radio_name)
-    refuse_to_overwrite([*outputs, report, profile], [path])
     wants_profile = profile or speed_m_s is not None or slot_ms is not None
     if wants_profile and (profile is None or speed_m_s is None or len(spots) != 1):
         raise InputError(

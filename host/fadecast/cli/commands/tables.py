@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from fadecast.cli.files import Role
 from fadecast.cli.options import Json, value_option
 from fadecast.cli.output import example, print_json, print_table, say
 from fadecast.errors import InputError
-from fadecast.util.files import refuse_to_overwrite, write_atomic
+from fadecast.util.files import write_atomic
 from fadecast.util.text import Table
 
 
@@ -20,7 +21,9 @@ def tables(
         Path | None, typer.Argument(metavar="[PROFILE]", help="From `fadecast fit`.")
     ] = None,
     radio_name: Annotated[
-        str | None, value_option("--radio", "FILE.json", "Your own radio's description.")
+        str | None,
+        Role.INPUT_OR_NAME,
+        value_option("--radio", "FILE.json", "Your own radio's description."),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -32,7 +35,6 @@ def tables(
 
     if profile_path is None and radio_name is None:
         raise InputError("There is nothing to write", "Name a profile, or give --radio FILE.json")
-    refuse_to_overwrite([output], [profile_path, radio_name])
     profile = None if profile_path is None else load_profile(profile_path)
     radio = None if radio_name is None else load_radio(radio_name)
     headers = [c_header(profile) if profile else "", radio_header(radio) if radio else ""]

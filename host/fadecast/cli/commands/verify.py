@@ -11,7 +11,7 @@ from fadecast.cli.options import Json, ProfilePath
 from fadecast.cli.output import EXIT_CHECK_FAILED, example, print_json, print_table, progress, say
 from fadecast.cli.reading import OptionalTracePaths, Reader, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.util.files import refuse_to_overwrite, write_atomic
+from fadecast.util.files import write_atomic
 from fadecast.util.text import Table
 
 if TYPE_CHECKING:
@@ -49,7 +49,6 @@ def verify(
     from fadecast.verify import junit_xml
 
     files = list_files(paths) if paths else []
-    refuse_to_overwrite([junit], [profile, *files])
     captures = [path for path in files if capture_checks.holds_telemetry(path)]
     others = [path for path in files if path not in captures]
     # Of the reading options, only --link applies to captures too.

@@ -7,13 +7,14 @@ from typer.core import TyperCommand, TyperGroup
 
 from fadecast.cli.commands.sim import network
 from fadecast.cli.commands.sim.link import simulate
+from fadecast.cli.files import guard
 from fadecast.cli.output import example
 
 
 def subcommands() -> TyperGroup:
     group = typer.Typer(add_completion=False, rich_markup_mode=None)
     network.register(group)
-    return typer.main.get_group(group)
+    return guard(typer.main.get_group(group), "fadecast sim")
 
 
 class _SimCommand(TyperCommand):

@@ -21,7 +21,6 @@ from fadecast.cli.options import (
 from fadecast.cli.output import note, print_json, print_table, progress, say
 from fadecast.cli.reading import OptionalTracePaths, Reader, takes_reading_options
 from fadecast.errors import InputError, require_whole
-from fadecast.util.files import refuse_to_overwrite
 from fadecast.util.text import Table
 
 if TYPE_CHECKING:
@@ -99,7 +98,6 @@ def simulate(
         radio = replace(
             radio, sensitivity_dbm=require_whole("sensitivity", sensitivity_dbm, -140, -60)
         )
-    refuse_to_overwrite([output, report], [profile])
     loaded = load_profile(profile) if profile else None
     aim = Aim(delivery, threshold_dbm, method, loaded, min_dbm, max_dbm)
 
@@ -117,7 +115,7 @@ def simulate(
         load_preset(name)
         makers.append(partial(link.preset_link, name, radio, **for_all, **for_presets))
     if paths:
-        traces = reader.read(paths, outputs=[output, report]).traces
+        traces = reader.read(paths).traces
         usable = [trace for trace in traces if link.long_enough(trace)]
         if usable and (short := len(traces) - len(usable)):
             note(f"Left out {short} of {len(traces)} links as too short to simulate.")

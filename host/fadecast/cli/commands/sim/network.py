@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
+from fadecast.cli.files import Role
 from fadecast.cli.options import Delivery, Method, ProfilePath, RadioName, Seed, value_option
 from fadecast.cli.output import example, note, print_json, print_table, progress, say
 from fadecast.cli.reading import OptionalTracePaths, Reader, takes_reading_options
@@ -92,6 +93,7 @@ def network(
     locked: Annotated[bool, typer.Option("--locked", help="Refuse changes by command.")] = False,
     motes: Annotated[
         list[Path] | None,
+        Role.INPUT,
         value_option(
             "--motes",
             "FILE",
@@ -127,6 +129,7 @@ def network(
     ] = None,
     output: Annotated[
         Path | None,
+        Role.OWN_RULES,
         typer.Option("-o", "--output", metavar="CAPTURE", help="Save what the gateway prints."),
     ] = None,
     as_json: Annotated[
@@ -144,11 +147,10 @@ def network(
     from fadecast.network.portable import PortableNetwork
     from fadecast.network.scenario import MAX_TIME_S, Absence, Reboot, Scenario
     from fadecast.network.summary import summarise
-    from fadecast.util.files import open_atomic, refuse_to_overwrite
+    from fadecast.util.files import open_atomic
 
     outlet = _Outlet(target, pty_link, tcp_port, output, as_json)
     check_playback(target, pty_link, speed)
-    refuse_to_overwrite([output, pty_link, mote_log], [profile, *(motes or ())])
     if motes:
         _refuse_build_options(context)
     elif mote_log or plain_power_dbm is not None:
@@ -174,7 +176,7 @@ def network(
     scenario = Scenario(
         radio,
         preset or Scenario.preset,
-        reader.read(paths, outputs=[output, mote_log]).traces if paths else (),
+        reader.read(paths).traces if paths else (),
         nodes,
         hops,
         headroom_db,
