@@ -25,6 +25,7 @@ class LogSummary:
     bytes: int = 0
     lines: int = 0
     disconnections: int = 0
+    overwritten_bytes: int = 0  # of the capture, by another program
 
 
 class Recorder:
@@ -74,7 +75,7 @@ class Recorder:
 
 
 class Logger:
-    """Logs `port`, or the only board attached. `tell` hears of connections made and lost."""
+    """Logs `port`, or the only board attached. `tell` hears what befalls port and capture."""
 
     def __init__(
         self, port: str | None, baud: int, path: Path, tell: Callable[[str], None]
@@ -84,10 +85,11 @@ class Logger:
         board = ports.identify(self._port)
         self._serial_number = board.serial_number if board else None
         self._baud = baud
-        self._path = path
+        self.path = path  # where the capture is, which `run` may have had to change
         self._tell = tell
         self._stop_at_s = math.inf
         self.summary = LogSummary()
+        self.heard_s: float | None = None  # when data last came, since 1970
 
     def stop(self, after_s: float = 0) -> None:
         """Make `run` finish. Safe in a signal handler or another thread."""
@@ -96,10 +98,10 @@ class Logger:
     def run(self, reconnect: bool = True) -> None:
         connection: SharedConnection | None = SharedConnection(self._port, self._baud)
         try:
-            with CaptureWriter(self._path) as writer:
+            with CaptureWriter(self.path, self._tell) as writer:
                 recorder = Recorder(writer.write)
                 recorder.event(f"start {self._port} {self._baud} baud")
-                self._tell(f"Logging {self._port} to {self._path}. Stop with Ctrl-C.")
+                self._tell(f"Logging {self._port} to {self.path}. Stop with Ctrl-C.")
                 while connection:
                     try:
                         self._copy(connection, recorder)
@@ -110,6 +112,7 @@ class Logger:
                         recorder.event(f"lost {error.cause}")
                         connection = self._reconnect(recorder) if reconnect else None
                 recorder.event("stop")
+            self.path, self.summary.overwritten_bytes = writer.path, writer.lost_bytes
         finally:
             if connection:
                 connection.close()
@@ -124,6 +127,7 @@ class Logger:
             recorder.received(data)
             self.summary.bytes += len(data)
             self.summary.lines += data.count(b"\n")
+            self.heard_s = time.time() if data else self.heard_s
             return bool(data)
 
         if connection.why_unshared:
