@@ -7,8 +7,9 @@ import pytest
 
 from contiki.frames import BROADCAST, frame
 from fadecast.model.radios import load_radio
+from fadecast.network.air import Air, Frame
 from fadecast.network.motes import MoteNetwork
-from fadecast.network.motes_air import Air, Frame
+from fadecast.network.motes_library import Mote
 from fadecast.network.scenario import Absence, Reboot, Scenario
 
 
@@ -70,13 +71,17 @@ def test_the_gateway_takes_lines_in_any_pieces(motes):
 
 
 class Listener:
-    channel, has_unread_frame = 26, False
+    channel = 26
 
-    def sense(self, level_dbm, receiving):
-        self.sensed = (level_dbm, receiving)
+    def sense(self, level_dbm):
+        self.level_dbm = level_dbm
 
-    def deliver(self, data, rssi_dbm, start_us):
+    def lock_on(self, frame, rssi_dbm):
         self.rssi_dbm = rssi_dbm
+        return True
+
+    def receive(self, frame, intact):
+        return intact
 
 
 class FlatMedium:
@@ -90,7 +95,7 @@ class FlatMedium:
 @pytest.fixture
 def air():
     listeners = [Listener() for _ in range(3)]
-    return Air(FlatMedium(), listeners, "cc2538"), listeners
+    return Air(FlatMedium(), listeners), listeners
 
 
 @pytest.mark.parametrize(
@@ -100,8 +105,8 @@ def air():
 def test_overlapping_frames(air, first_dbm, second_dbm, heard):
     air, _ = air
     frames = {
-        "first": Frame(1, BROADCAST, first_dbm, 0),
-        "second": Frame(2, BROADCAST, second_dbm, 9),
+        "first": Frame(1, BROADCAST, first_dbm, 0, 0.001),
+        "second": Frame(2, BROADCAST, second_dbm, 9, 0.001),
     }
     for one in frames.values():
         air.start(one)
@@ -110,23 +115,22 @@ def test_overlapping_frames(air, first_dbm, second_dbm, heard):
     assert 2 not in receivers["first"]  # it began to send meanwhile
 
 
-@pytest.mark.parametrize(("power_dbm", "level_dbm"), [(0, -80), (-5, None)])
-def test_a_weak_frame_is_received_but_leaves_the_channel_clear(air, power_dbm, level_dbm):
+def test_a_frame_is_sensed_and_received_on_its_own_channel_only(air):
     air, listeners = air
-    sent = Frame(1, BROADCAST, power_dbm, 0)
+    listeners[2].channel = 11
+    sent = Frame(1, BROADCAST, -5, 0, 0.001)
     air.start(sent)
-    assert listeners[0].sensed == (level_dbm, True)
-    assert air.end(sent) == [0, 2]
-    assert (listeners[0].sensed, listeners[0].rssi_dbm) == ((None, False), power_dbm - 80)
+    assert listeners[0].level_dbm == -85
+    assert air.end(sent) == [0]
+    assert (listeners[0].level_dbm, listeners[0].rssi_dbm) == (-math.inf, -85)
 
 
-def test_only_the_addressee_on_the_same_channel_gets_a_unicast(air):
-    air, listeners = air
-    for channel, receivers in ((26, [2]), (11, [])):
-        listeners[2].channel = channel
-        sent = Frame(0, frame(b"\0\3" * 4, 1), 0, 0)
-        air.start(sent)
-        assert air.end(sent) == receivers
+@pytest.mark.parametrize(("mote_id", "gets_it"), [(3, True), (2, False)])
+def test_only_the_addressee_gets_a_unicast(motes, mote_id, gets_it):
+    sent = Frame(0, frame(b"\0\3" * 4, 1), 0, 0, 0.001)
+    with closing(Mote(motes["plain"], mote_id, 0, 0, -81)) as mote:
+        assert mote.lock_on(sent, -70)
+        assert mote.receive(sent, intact=True) == gets_it
 
 
 def test_the_command(cli, motes, tmp_path):
@@ -145,7 +149,7 @@ def test_the_command(cli, motes, tmp_path):
     ("names", "options", "message"),
     [
         (["module"], [], "Give the gateway's, then"),
-        (["module"] * 3, ["--nodes", 1], "3 libraries"),
+        (["module"] * 3, ["--nodes", 1], "3 builds"),
         (["module", "missing"], [], "There is no file missing"),
         (["module", __file__], [], "Cannot load"),
         (["module", "other"], [], "is not a cooja mote"),

@@ -11,20 +11,20 @@ from typing import TextIO
 
 import numpy as np
 
-from fadecast.errors import InputError, require_whole
-from fadecast.network.engine import SerialInput, Tally
+from fadecast.errors import InputError, require_choice, require_whole
+from fadecast.network.air import Air, Frame
+from fadecast.network.engine import SerialInput
+from fadecast.network.ledger import BOOT_SPREAD_US, Ledger, by_member
 from fadecast.network.medium import Medium
-from fadecast.network.motes_air import Air, Frame
-from fadecast.network.motes_library import LINE_CHARS, Mote
+from fadecast.network.motes_library import LINE_CHARS, Mote, addressee_id
 from fadecast.network.scenario import GATEWAY, Scenario
 from fadecast.sim.energy import airtime_s
-from fadecast.util.text import printable
 
 _CHECKSUM_BYTES = 2
 _LONGEST_ACK_US = 1000  # the cooja target waits 2 ms for an ACK, whatever the radio
-_BOOT_SPREAD_US = 500_000
 _SERIAL_LINE_US = 10_000  # a command takes about this long at 115200 baud
 _WAITING_LINES = 1000
+_CLEAR_BELOW_DBM = {"cc2538": -81, "cc1200": -91}  # the drivers' CCA thresholds
 
 
 @dataclass
@@ -32,9 +32,6 @@ class _Member:
     library: Path
     wake_us: int | None = None
     sending: Frame | None = None
-    unanswered: Frame | None = None  # its latest frame, if that is a unicast without an ACK
-    last_parent: int | None = None  # kept while it has none
-    partial_line: bytes = b""
 
 
 class MoteNetwork:
@@ -52,27 +49,21 @@ class MoteNetwork:
         plain_power_dbm: int | None = None,
         log: TextIO | None = None,
     ) -> None:
-        if not 2 <= len(libraries) <= len(scenario.members):
-            raise InputError(
-                f"{len(libraries)} libraries were given for a gateway and {scenario.nodes} nodes",
-                "Give the gateway's, then one for all nodes or one for each",
-            )
         self._radio = scenario.radio
+        require_choice("radio for motes", self._radio.name, _CLEAR_BELOW_DBM)
         lowest_dbm, full_dbm = self._radio.levels_dbm[0], self._radio.levels_dbm[-1]
         self._plain_dbm = full_dbm if plain_power_dbm is None else plain_power_dbm
         require_whole("The power of plain motes", self._plain_dbm, lowest_dbm, full_dbm)
-        self._log = log
         self._random = np.random.default_rng(scenario.seed)
         self._now_us = 0
         self._events: list[tuple[int, int, Callable[[], None]]] = []
         self._order = count()
-        self._output = bytearray()
         self._serial_in = SerialInput(LINE_CHARS)
         self._lines: deque[bytes] = deque()
 
-        last = len(libraries) - 1
-        self._members = [_Member(libraries[min(member, last)]) for member in scenario.members]
-        self.tallies = [Tally(_address_of(member)) for member in scenario.members]
+        self._members = [_Member(library) for library in by_member(libraries, scenario)]
+        self._ledger = Ledger(map(_address_of, scenario.members), log)
+        self.tallies = self._ledger.tallies
         self._motes: list[Mote] = []
         medium = Medium(scenario)
         try:
@@ -81,7 +72,7 @@ class MoteNetwork:
         except InputError:
             self.close()
             raise
-        self._air = Air(medium, self._motes, self._radio.name)
+        self._air = Air(medium, self._motes)
         for reboot in scenario.reboots:
             self._at(round(reboot.time_s * 1e6), partial(self._reboot, reboot.member))
 
@@ -91,8 +82,7 @@ class MoteNetwork:
             self._now_us, _, action = heapq.heappop(self._events)
             action()
         self._now_us = max(self._now_us, end_us)
-        output, self._output = bytes(self._output), bytearray()
-        return output
+        return self._ledger.take_output()
 
     def send(self, data: bytes) -> None:
         for line in self._serial_in.lines(data):
@@ -111,8 +101,9 @@ class MoteNetwork:
 
     def _boot(self, member: int) -> Mote:
         library = self._members[member].library
-        boot_us = self._now_us + int(self._random.integers(_BOOT_SPREAD_US))
-        mote = Mote(library, member + 1, int(self._random.integers(2**16)), boot_us)
+        boot_us = self._now_us + int(self._random.integers(BOOT_SPREAD_US))
+        seed = int(self._random.integers(2**16))
+        mote = Mote(library, member + 1, seed, boot_us, _CLEAR_BELOW_DBM[self._radio.name])
         if mote.radio_name not in (None, self._radio.name):
             mote.close()
             raise InputError(
@@ -123,8 +114,8 @@ class MoteNetwork:
         return mote
 
     def _reboot(self, member: int) -> None:
-        state = self._members[member]
-        state.sending = state.unanswered = state.last_parent = self.tallies[member].parent = None
+        self._members[member].sending = None
+        self._ledger.rebooted(member)
         old, self._motes[member] = self._motes[member], self._boot(member)
         old.close()
         self._air.interrupt(member, sending=False)
@@ -146,33 +137,20 @@ class MoteNetwork:
             return
         self._wake_at(member, mote.step(self._now_us))
         if output := mote.take_output():
-            self._print(member, output)
+            self._ledger.printed(member, self._now_us / 1e6, output)
         if state.sending is None and (data := mote.outgoing):
             power_dbm = self._plain_dbm if mote.power_dbm is None else mote.power_dbm
-            self._start(Frame(member, data, power_dbm, self._now_us))
-        self._note_parent(member, mote.parent_id)
+            self._start(member, data, power_dbm)
+        self._ledger.note_parent(member, _member_with(mote.parent_id))
 
-    def _note_parent(self, member: int, mote_id: int | None) -> None:
-        """Joining is no change, and nor is losing a parent and finding the same one again."""
-        state, tally = self._members[member], self.tallies[member]
-        tally.parent = None if mote_id is None else mote_id - 1
-        if tally.parent is not None:
-            tally.parent_changes += state.last_parent not in (None, tally.parent)
-            state.last_parent = tally.parent
-
-    def _start(self, frame: Frame) -> None:
-        state, tally = self._members[frame.sender], self.tallies[frame.sender]
-        duration_s = airtime_s(self._radio, len(frame.data) + _CHECKSUM_BYTES)
+    def _start(self, member: int, data: bytes, power_dbm: int) -> None:
+        duration_s = airtime_s(self._radio, len(data) + _CHECKSUM_BYTES)
+        frame = Frame(member, data, power_dbm, self._now_us, duration_s)
         duration_us = round(duration_s * 1e6)
-        state.sending = frame
-        state.unanswered = None if frame.receiver is None else frame
         if frame.is_ack:
-            tally.acks.add(frame.power_dbm, duration_s)
             duration_us = min(duration_us, _LONGEST_ACK_US)
-        elif frame.receiver is None:
-            tally.broadcasts.add(frame.power_dbm, duration_s)
-        else:
-            tally.data[frame.receiver].add(frame.power_dbm, duration_s)
+        self._members[member].sending = frame
+        self._ledger.sent(frame, _member_with(addressee_id(frame)))
         self._air.start(frame)
         self._at(self._now_us + duration_us, partial(self._end, frame))
 
@@ -183,18 +161,7 @@ class MoteNetwork:
             self._motes[frame.sender].finish_sending()
             self._step(frame.sender)
         for member in receivers:
-            asked = self._members[member].unanswered
-            if (
-                frame.is_ack
-                and asked
-                and (asked.receiver, asked.sequence)
-                == (
-                    frame.sender,
-                    frame.sequence,
-                )
-            ):
-                self.tallies[member].data[frame.sender].acked += 1
-                self._members[member].unanswered = None
+            self._ledger.received(member, frame)
             self._step(member)
 
     def _type_line(self) -> None:
@@ -205,15 +172,9 @@ class MoteNetwork:
         if self._lines:
             self._at(self._now_us + _SERIAL_LINE_US, self._type_line)
 
-    def _print(self, member: int, output: bytes) -> None:
-        if member == GATEWAY:
-            self._output += output
-        if self._log:
-            state = self._members[member]
-            *lines, state.partial_line = (state.partial_line + output).split(b"\n")
-            for line in lines:
-                text = printable(line.decode(errors="replace"))
-                self._log.write(f"{self._now_us / 1e6:.6f}\t{member}\t{text}\n")
+
+def _member_with(mote_id: int | None) -> int | None:
+    return None if mote_id is None else mote_id - 1
 
 
 def _address_of(member: int) -> int:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from fadecast.errors import DeviceError, InputError
+from fadecast.network.air import Frame
 
 FRAME_BYTES = 125  # the radio's buffers
 LINE_CHARS = 126  # the most that the serial line's buffer takes at once, besides the line end
@@ -38,11 +39,21 @@ def _load_copy(path: Path) -> ctypes.CDLL:
         raise InputError(f"Cannot load {path}: {reason}", _REBUILD) from error
 
 
+def addressee_id(frame: Frame) -> int | None:
+    """An address starts with the mote's id: high byte first with IP, low byte first without."""
+    return None if frame.destination is None else max(frame.destination.to_bytes(8)[:2])
+
+
 class Mote:
     """Times are microseconds of the network's clock. The mote's own starts at `boot_us`."""
 
-    def __init__(self, path: Path, mote_id: int, seed: int, boot_us: int) -> None:
+    def __init__(
+        self, path: Path, mote_id: int, seed: int, boot_us: int, clear_below_dbm: int
+    ) -> None:
         self.boot_us = boot_us
+        self._own_id = mote_id
+        self._clear_below_dbm = clear_below_dbm
+        self._incoming_dbm = 0
         self._library = _load_copy(path)
         try:
             self._bind()
@@ -159,17 +170,24 @@ class Mote:
     def finish_sending(self) -> None:
         self._out_size.value = 0
 
-    @property
-    def has_unread_frame(self) -> bool:
-        return self._in_size.value > 0
+    def sense(self, level_dbm: float) -> None:
+        """The target's own CCA threshold is not the chips', so weaker signals are kept from it."""
+        is_busy = level_dbm >= self._clear_below_dbm
+        self._level_dbm.value = round(level_dbm) if is_busy else _QUIET_DBM
 
-    def sense(self, level_dbm: int | None, receiving: bool) -> None:
-        """`level_dbm` is None for a channel that counts as clear."""
-        self._level_dbm.value = _QUIET_DBM if level_dbm is None else level_dbm
-        self._receiving.value = receiving
+    def lock_on(self, frame: Frame, rssi_dbm: int) -> bool:
+        if self._in_size.value:
+            return False
+        self._incoming_dbm, self._receiving.value = rssi_dbm, True
+        return True
 
-    def deliver(self, frame: bytes, rssi_dbm: int, start_us: int) -> None:
-        self._in.raw = frame
-        self._in_size.value = len(frame)
-        self._rssi_dbm.value = rssi_dbm
-        self._frame_start_us.value = max(start_us - self.boot_us, 0)
+    def receive(self, frame: Frame, intact: bool) -> bool:
+        """Filters by address, as the chips do and the target does not."""
+        self._receiving.value = False
+        if not intact or addressee_id(frame) not in (None, self._own_id):
+            return False
+        self._in.raw = frame.data
+        self._in_size.value = len(frame.data)
+        self._rssi_dbm.value = self._incoming_dbm
+        self._frame_start_us.value = max(frame.start_us - self.boot_us, 0)
+        return True
