@@ -86,6 +86,12 @@ def test_swapped_lines_find_no_bootloader(wire):
     assert runs(rom, raw_image(seed=1))
 
 
+def test_an_openmote_b_with_its_backdoor_on_pa7_gets_advice_that_names_it(wire):
+    wire(used(0xF7), "dtr", 6)
+    with pytest.raises(DeviceError, match="usually PA6; PA7 for an older image"):
+        flash(Image(START, raw_image(0xF6)), Target("port", load_board("openmote-b")))
+
+
 @pytest.mark.parametrize(("erase_all", "below"), [(False, b"F"), (True, b"\xff")])
 def test_pages_below_the_image(wire, erase_all, below):
     rom = wire(used())

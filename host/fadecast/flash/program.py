@@ -145,11 +145,15 @@ def _restart(rom: Bootloader) -> bool:
 
 def _failure(target: Target, fault: str, answered: bool, erased: bool) -> DeviceError:
     if not answered:
+        former = "".join(
+            f"; PA{pin} for an older image" for pin in target.board.former_backdoor_pins
+        )
         return DeviceError(
             f"Cannot reach the bootloader at {target.port}: {fault}",
             "Nothing was erased. Check the port and --board, or start the bootloader by hand: "
-            f"hold PA{target.board.backdoor_pin} low (on Zolertia boards, the user button), "
-            "press reset, and flash again",
+            "hold low the backdoor pin of the image that is on the board now "
+            f"(usually PA{target.board.backdoor_pin}{former}; "
+            "on Zolertia boards, the user button), press reset, and flash again",
         )
     state = "The board needs flashing again" if erased else "Nothing was erased"
     return DeviceError(

@@ -27,7 +27,8 @@ def suited_board(image: Image, boards: Sequence[Board]) -> Board:
     wirings = ", ".join(f"{board.name} uses {Backdoor(board.backdoor_pin)}" for board in boards)
     raise InputError(
         f"The image moves the bootloader backdoor to {image.backdoor}, out of reach: {wirings}",
-        "Build the image for this board, or name the right one with --board",
+        "Build the image for this board and pin (in Contiki-NG, "
+        "FLASH_CCA_CONF_BOOTLDR_BACKDOOR_PORT_A_PIN), or name the right board with --board",
     )
 
 

@@ -24,6 +24,7 @@ class Board:
     backdoor_pin: int  # of port A; low at reset starts the bootloader
     flash_bytes: int
     upload_baud: int
+    former_backdoor_pins: tuple[int, ...] = ()  # that older images for it use instead
 
 
 @cache
@@ -46,6 +47,7 @@ def load_board(name: str) -> Board:
         backdoor_pin=build["backdoor_pin"],
         flash_bytes=upload["maximum_size"],
         upload_baud=upload["speed"],
+        former_backdoor_pins=tuple(build.get("former_backdoor_pins", ())),
     )
 
 
