@@ -10,6 +10,7 @@ from functools import cached_property
 from importlib import import_module
 from numbers import Number
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import typer
@@ -108,7 +109,7 @@ def call(name: str, thing: Any) -> str:
 
 def paragraphs(thing: Any) -> list[str]:
     """Those of its own docstring. Indented `name: text` lines become a list."""
-    if not (callable(thing) or isinstance(thing, property | cached_property)):
+    if not (callable(thing) or isinstance(thing, property | cached_property | ModuleType)):
         return []
     text = inspect.cleandoc(thing.__doc__ or "")
     if dataclasses.is_dataclass(thing) and text.startswith(f"{thing.__name__}("):
@@ -117,8 +118,12 @@ def paragraphs(thing: Any) -> list[str]:
     return ["\n- ".join(map(markdown, each)) for each in items]
 
 
+def described(name: str, thing: Any, text: list[str]) -> str:
+    return call(name, thing) + (": " + "\n\n".join(text) if text else "")
+
+
 def brief(name: str, thing: Any) -> str:
-    return ": ".join([f"- {call(name, thing)}", *paragraphs(thing)[:1]])
+    return "- " + described(name, thing, paragraphs(thing)[:1])
 
 
 def in_full(name: str, thing: Any) -> list[str]:
@@ -126,8 +131,8 @@ def in_full(name: str, thing: Any) -> list[str]:
     members = [m for m in vars(thing) if not m.startswith("_")] if inspect.isclass(thing) else []
     for member in members:
         value = getattr(thing, member)
-        if not inspect.isclass(value) and (text := paragraphs(value)):
-            parts.append(f"{call(f'.{member}', value)}: " + "\n\n".join(text))
+        if inspect.isroutine(value) or isinstance(value, property):
+            parts.append(described(f".{member}", value, paragraphs(value)))
     return parts
 
 

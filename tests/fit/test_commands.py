@@ -100,7 +100,7 @@ def test_a_trace_with_too_little_in_it_is_refused(cli, command, rows):
         (("fit", "a.csv", "--speed", 1), "one or the other"),
         (("fit", *MOTION, "--multipath-sigma", "nan"), "multipath spread in dB is nan"),
         (("fit", *MOTION, "--second-distance", 0), "distance in m is 0"),
-        (("fit", *MOTION, "--slot-ms", 0), "slot in ms is 0"),
+        (("fit", *MOTION, "--slot-ms", 0), "interval in ms is 0"),
         (("fit", "a.csv", "-o", "a.csv"), "a.csv"),
         (("fit", "a.csv", "-o", "x", "--report", "x"), "name of its own"),
         (("fit", "a.csv", "-o", "missing/p.json"), "Cannot write"),

@@ -47,7 +47,8 @@ def test_every_allowed_motion_gives_a_positive_definite_profile(speed, distance,
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -1, 1e9])
 @pytest.mark.parametrize(
-    ("place", "name"), list(enumerate(["speed", "distance", "shadow", "multipath", "slot"]))
+    ("place", "name"),
+    list(enumerate(["speed", "distance", "shadow", "multipath", "sample interval"])),
 )
 def test_a_bad_parameter_is_named(place, name, bad):
     arguments = [1, 10, 4, 3, 100]

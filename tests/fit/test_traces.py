@@ -37,7 +37,7 @@ def test_another_packet_rate_is_fitted_by_time_not_by_count(other_s):
 
     assert fit.profile.slot_ms == 100
     assert fit.profile.kalman1.coefficient == pytest.approx(np.exp(-0.2), abs=0.015)
-    assert fit.notes[0].startswith("Moved from another packet rate to slots of 100 ms")
+    assert fit.notes[0].startswith("Resampled from another packet rate to 100 ms")
     assert fit.notes[0].endswith(": link19000")
 
 
@@ -55,7 +55,7 @@ def test_readings_move_to_the_nearest_slot_unchanged():
 def test_a_trace_without_times_says_which_slot_it_got():
     untimed = link(500, slot_s=None)
 
-    assert fit_traces([untimed]).notes == ["No times in 1 link: a slot is taken as 100 ms"]
+    assert fit_traces([untimed]).notes == ["No times in 1 link: assumed a packet every 100 ms"]
     assert fit_traces([untimed, link(500, slot_s=0.5)]).profile.slot_ms == 500
     assert fit_traces([untimed], slot_ms=250).notes == []
 
@@ -104,5 +104,5 @@ def test_what_cannot_be_fitted_is_refused(traces, message):
 
 @pytest.mark.parametrize("slot_ms", [0, -1, np.nan, 0.5, 10**9])
 def test_a_bad_slot_is_refused(slot_ms):
-    with pytest.raises(InputError, match="slot"):
+    with pytest.raises(InputError, match="sample interval"):
         fit_traces([link(50)], slot_ms)

@@ -27,7 +27,7 @@ RadioName = Annotated[
     typer.Option("--radio", metavar="NAME", help="cc2538, cc1200, or your own radio's JSON file."),
 ]
 Delivery = Annotated[
-    float, typer.Option("--delivery", metavar="SHARE", help="Delivery target, 0.9 to 0.999.")
+    float, typer.Option("--delivery", metavar="SHARE", help="PDR target, 0.9 to 0.999.")
 ]
 Method = Annotated[
     str,

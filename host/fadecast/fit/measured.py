@@ -79,8 +79,8 @@ def _doubts(parts: Sequence[Deviations], measured: Measured, readings: int) -> l
         )
     if measured.pairs[1] < _FEW_NEIGHBOURS * readings:
         doubts.append(
-            "Few readings are in neighbouring slots, so short lags rest on the model. "
-            "A longer slot may suit these traces better"
+            "Few readings are consecutive, so short lags rest on the model. "
+            "A longer --slot-ms may suit these traces better"
         )
     if readings < _AMPLE_READINGS:
         doubts.append(f"{readings} readings give only a rough profile: record a few hundred")

@@ -32,7 +32,7 @@ def profile_from_motion(
     require_range("The speed in m/s", speed_m_s, 0, 1000)
     require_range("The shadow spread in dB", shadow_sigma_db, 0, _MAX_SIGMA_DB)
     require_range("The multipath spread in dB", multipath_sigma_db, 0, _MAX_SIGMA_DB)
-    slot_ms = require_whole("The slot in ms", slot_ms, 1, MAX_SLOT_MS)
+    slot_ms = require_whole("The sample interval in ms", slot_ms, 1, MAX_SLOT_MS)
 
     def pole(distance_m: float) -> float:
         require_range("The correlation distance in m", distance_m, 0.001, 1e6)

@@ -41,8 +41,10 @@ def on_one_grid(traces: Sequence[Trace], least_readings: int, slot_ms: int | Non
     if slot_ms is None:
         slot_ms = _typical_slot_ms(steady)
         if untimed := sum(trace.slot_s is None for trace in traces):
-            notes.append(f"No times in {counted(untimed, 'link')}: a slot is taken as {slot_ms} ms")
-    slot_ms = require_whole("The slot in ms", slot_ms, 1, MAX_SLOT_MS)
+            notes.append(
+                f"No times in {counted(untimed, 'link')}: assumed a packet every {slot_ms} ms"
+            )
+    slot_ms = require_whole("The sample interval in ms", slot_ms, 1, MAX_SLOT_MS)
 
     stretches = [
         _stretch(trace, slot_ms) if count_readings(trace.rssi_dbm) >= least_readings else 1
@@ -51,13 +53,13 @@ def on_one_grid(traces: Sequence[Trace], least_readings: int, slot_ms: int | Non
     added = sum(len(t.rssi_dbm) * max(s - 1, 0) for t, s in zip(steady, stretches, strict=True))
     if added > _MAX_ADDED_SLOTS:
         raise InputError(
-            f"Slots of {slot_ms} ms are far shorter than the time between some traces' packets",
-            "Give a longer slot, or take traces of different packet rates separately",
+            f"Samples {slot_ms} ms apart need a far shorter packet interval than some traces have",
+            "Give a longer --slot-ms, or take traces of different packet rates separately",
         )
     if moved := [t.link for t, stretch in zip(steady, stretches, strict=True) if stretch != 1]:
         notes.append(
-            f"Moved from another packet rate to slots of {slot_ms} ms, with at most one reading a "
-            f"slot and empty slots as lost: {some_names(moved, 3)}"
+            f"Resampled from another packet rate to {slot_ms} ms, with at most one reading a "
+            f"sample and empty samples as lost: {some_names(moved, 3)}"
         )
     gridded = [
         Trace(trace.link, _resampled(trace.rssi_dbm, stretch), slot_ms / 1000)
@@ -67,7 +69,7 @@ def on_one_grid(traces: Sequence[Trace], least_readings: int, slot_ms: int | Non
     counts = [count_readings(trace.rssi_dbm) for trace in gridded]
     if max(counts) < least_readings:
         raise InputError(
-            f"Too few readings: the longest link has {max(counts)} in slots of {slot_ms} ms",
+            f"Too few readings: the longest link has {max(counts)} at {slot_ms} ms a sample",
             f"Record at least {least_readings} packets on one link, and a few hundred if you can",
         )
     if short := [t.link for t, n in zip(gridded, counts, strict=True) if n < least_readings]:
@@ -86,7 +88,9 @@ def _steady(trace: Trace) -> Trace:
     except InputError as error:
         raise InputError(f"{trace.link}: {error.cause}", error.fix) from None
     if trace.slot_s is not None and not 0 < trace.slot_s < math.inf:
-        raise InputError(f"The slot of {trace.link} is {trace.slot_s} s", "Give a positive time")
+        raise InputError(
+            f"The interval of {trace.link} is {trace.slot_s} s", "Give a positive time"
+        )
     return Trace(trace.link, rssi_dbm, trace.slot_s and float(trace.slot_s))
 
 

@@ -46,7 +46,7 @@ def add_study(page: Page, study: Study) -> None:
         draw_received_power(figure.subplots(), study)
     if study.full_power.arrived:
         caption = (
-            "Delivery against energy; up and left is better. fadecast's points are its targets "
+            "PDR against energy; up and left is better. fadecast's points are its targets "
             "from 90% to 99.9%. A rival's line joins its best settings in hindsight."
         )
         with page.figure(caption) as figure:
@@ -86,7 +86,7 @@ def draw_trade_off(axes: Axes, study: Study) -> None:
     axes.plot(*points([study.oracle]), "*", color=_PLAIN, markersize=9, label="oracle")
     axes.axhline(1 - study.target, color=_PLAIN, linestyle=":", linewidth=1, label="target")
 
-    axes.set(xscale="log", yscale="log", ylabel="delivery")
+    axes.set(xscale="log", yscale="log", ylabel="first-attempt PDR")
     axes.set_xlabel("energy radiated in data frames (% of full power's)")
     ticks = [loss for loss in _LOSS_TICKS if least_loss <= loss <= most_loss]
     axes.set_yticks(

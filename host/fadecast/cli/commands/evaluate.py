@@ -17,7 +17,7 @@ def evaluate_traces(
         list[int] | None,
         typer.Option(
             "--lag",
-            metavar="SLOTS",
+            metavar="SAMPLES",
             help="Score this lag as well as lag 1; can be repeated. Default: 2, 3, 5, 10 and 15.",
         ),
     ] = None,

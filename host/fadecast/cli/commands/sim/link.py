@@ -56,7 +56,7 @@ def simulate(
     ] = None,
     headroom_db: Annotated[
         float | None,
-        value_option("--headroom", "DB", "Move each link until full power has this much to spare."),
+        value_option("--headroom", "DB", "Move each link to this link margin at full power."),
     ] = None,
     packets: Annotated[
         int | None, value_option("--packets", "N", "Packets on each preset.  [default: 6000]")
@@ -145,7 +145,7 @@ def _list_presets(as_json: bool) -> None:
         print_json({"presets": {name: preset.summary for name, preset in PRESETS.items()}})
     else:
         rows = [(name, p.summary, f"{p.headroom_db:g} dB") for name, p in PRESETS.items()]
-        print_table(Table("Presets", ("name", "channel", "headroom"), rows, label_columns=2))
+        print_table(Table("Presets", ("name", "channel", "link margin"), rows, label_columns=2))
 
 
 def _save(studies: Sequence["Study"], output: Path | None, report: Path | None) -> None:

@@ -70,7 +70,7 @@ def network(
     hops: Annotated[int, value_option("--hops", "N", "The most from a node to the gateway.")] = 2,
     headroom_db: Annotated[
         float | None,
-        value_option("--headroom", "DB", "Move the nodes until full power has this much to spare."),
+        value_option("--headroom", "DB", "Move the nodes to this link margin at full power."),
     ] = None,
     reboots: Annotated[
         list[str] | None, value_option("--reboot", "NODE@S", "Reboot a node; 0 is the gateway.")
