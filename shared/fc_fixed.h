@@ -22,9 +22,9 @@ FC_STATIC_ASSERT(int_has_32_bits, sizeof(int) >= 4);
 #define FC_INLINE static inline
 #endif
 
-/* Before a hot loop of a fixed length. */
-#if defined(__GNUC__) && __GNUC__ >= 8
-#define FC_UNROLLED _Pragma("GCC unroll 8")
+/* Before a hot loop of up to 32 rounds. A build for size keeps the loop. */
+#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__OPTIMIZE_SIZE__)
+#define FC_UNROLLED _Pragma("GCC unroll 32")
 #else
 #define FC_UNROLLED
 #endif

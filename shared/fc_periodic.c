@@ -39,6 +39,11 @@ static int32_t level_q7(const fc_history_t *history)
     return fc_round_shift(FC_SATURATE(history->level, FINE_BITS), FC_FINE_SHIFT);
 }
 
+static inline int16_t as_deviation(int32_t value_q7)
+{
+    return (int16_t)FC_SATURATE(value_q7, DEVIATION_BITS);
+}
+
 /* part / whole, for a part from -whole to whole. */
 static int32_t fraction_q14(int32_t part, int32_t whole)
 {
@@ -79,12 +84,13 @@ static int32_t keep_time(fc_history_t *history, uint32_t usual_ms, uint32_t elap
         slot_q8 += (elapsed_ms << 8) / SLOT_MEMORY - slot_q8 / SLOT_MEMORY;
     }
     int32_t usual_q8 = (int32_t)usual_ms << 8;
-    history->slot_q8 = (uint32_t)fc_clamp((int32_t)slot_q8, usual_q8 / 4 * 3, usual_q8 / 2 * 3);
+    history->slot_q8 = (uint32_t)fc_clamp((int32_t)slot_q8, usual_q8 - (usual_q8 >> 2),
+                                          usual_q8 + (usual_q8 >> 1));
     return slots;
 }
 
 /* Adds a slot to `past_q7`, and returns what the filter expects in the one after. */
-static int16_t shift_in(int16_t *past_q7, const int16_t *weight_q14, int32_t newer_q7)
+FC_NOINLINE static int16_t shift_in(int16_t *past_q7, const int16_t *weight_q14, int32_t newer_q7)
 {
     int64_t sum_q21 = Q14_ONE / 2;
     FC_UNROLLED
@@ -94,15 +100,22 @@ static int16_t shift_in(int16_t *past_q7, const int16_t *weight_q14, int32_t new
         sum_q21 += (int64_t)weight_q14[i] * newer_q7;
         newer_q7 = older_q7;
     }
-    return (int16_t)FC_SATURATE((int32_t)(sum_q21 >> 14), DEVIATION_BITS);
+    return as_deviation((int32_t)(sum_q21 >> 14));
 }
 
-static void remember(const fc_forecaster_t *self, fc_history_t *history, int32_t newest_q7)
+static inline void follow_level_and_energy(const fc_forecaster_t *self, fc_history_t *history,
+                                           int32_t newest_q7)
 {
     fc_fine_t change = newest_q7 * FC_FINE_PER_DB_UNIT / fc_min(self->count + 1, LEVEL_MEMORY);
     history->level = FC_SATURATE(history->level, FINE_BITS) + change;
     int32_t oldest_q7 = history->past_q7[FC_HISTORY_SLOTS - 1];
     history->energy_q14 += (uint32_t)(newest_q7 * newest_q7 - oldest_q7 * oldest_q7);
+}
+
+FC_NOINLINE static void remember(const fc_forecaster_t *self, fc_history_t *history,
+                                 int32_t newest_q7)
+{
+    follow_level_and_energy(self, history, newest_q7);
     history->next_q7 = shift_in(history->past_q7, history->weight_q14, newest_q7);
 }
 
@@ -140,25 +153,35 @@ FC_NOINLINE static int32_t error_growth_q9(const fc_history_t *history, int32_t 
     return (int32_t)fc_sqrt(variance_q18);
 }
 
-static inline int16_t nudged(int16_t weight_q14, int32_t change_q14)
+static inline int32_t nudged(int16_t weight_q14, int32_t change_q14)
 {
-    return (int16_t)FC_SATURATE(weight_q14 + change_q14, 16);
+    return FC_SATURATE(weight_q14 + change_q14, 16);
 }
 
-static void learn_weights(fc_history_t *history, int32_t step_q10, int32_t error_q7,
-                          int32_t dither_q14)
+/* A step of normalised LMS, then remember(), in one pass over the slots: this is the hot loop. */
+static void adapt_and_remember(const fc_forecaster_t *self, fc_history_t *history, int32_t step_q10,
+                               int32_t error_q7, int32_t newer_q7)
 {
     uint32_t damping_q14 = (uint32_t)(OUTLIER_DAMPING * error_q7 * error_q7 + LEAST_ENERGY_Q14);
     int32_t energy_q7 = (int32_t)((history->energy_q14 >> 7) + (damping_q14 >> 7));
     int32_t to_nearest = (error_q7 < 0 ? -energy_q7 : energy_q7) / 2;
     int32_t gain_q21 = FC_SATURATE((error_q7 * step_q10 * 2048 + to_nearest) / energy_q7, 16);
+    int32_t rounding_q14 = self->dither >> 2;
+    int64_t sum_q21 = Q14_ONE / 2;
+    follow_level_and_energy(self, history, newer_q7);
     FC_UNROLLED
     for (int i = 0; i < FC_HISTORY_SLOTS; i++) {
         /* Neighbours round opposite ways, or on a smooth past their errors would add up. */
-        int32_t rounding_q14 = i % 2 ? dither_q14 : Q14_ONE - 1 - dither_q14;
-        int32_t change_q14 = (gain_q21 * history->past_q7[i] + rounding_q14) >> 14;
-        history->weight_q14[i] = nudged(history->weight_q14[i], change_q14);
+        rounding_q14 ^= Q14_ONE - 1;
+        int32_t older_q7 = history->past_q7[i];
+        int32_t weight_q14 =
+            nudged(history->weight_q14[i], (gain_q21 * older_q7 + rounding_q14) >> 14);
+        history->weight_q14[i] = (int16_t)weight_q14;
+        history->past_q7[i] = (int16_t)newer_q7;
+        sum_q21 += (int64_t)weight_q14 * newer_q7;
+        newer_q7 = older_q7;
     }
+    history->next_q7 = as_deviation((int32_t)(sum_q21 >> 14));
 }
 
 /* On a slow wave the latest slope has almost none of the history's energy, and its weight would
@@ -171,8 +194,8 @@ static void learn_slope(fc_history_t *history, int32_t step_q10, int32_t error_q
     int32_t energy_q14 = slope_q7 * slope_q7 + error_q7 * error_q7 + usual_q7 * usual_q7;
     int32_t change_q14 =
         (fraction_q14(error_q7 * slope_q7, energy_q14) * step_q10 + rounding_q12) >> 12;
-    history->weight_q14[0] = nudged(history->weight_q14[0], change_q14);
-    history->weight_q14[1] = nudged(history->weight_q14[1], -change_q14);
+    history->weight_q14[0] = (int16_t)nudged(history->weight_q14[0], change_q14);
+    history->weight_q14[1] = (int16_t)nudged(history->weight_q14[1], -change_q14);
 }
 
 static inline int32_t averaged_q24(int32_t mean_q24, int32_t sample_q24)
@@ -205,7 +228,7 @@ static void learn(const fc_forecaster_t *self, fc_history_t *history, int32_t sl
         remember(self, history, history->next_q7);
     }
     int32_t expected_q7 = fc_to_db(level_q7(history) + history->next_q7);
-    int32_t error_q7 = FC_SATURATE(reading_db - expected_q7, DEVIATION_BITS);
+    int32_t error_q7 = as_deviation(reading_db - expected_q7);
     learn_trust(history, reading_db - plain.mean_db, expected_q7 - plain.mean_db, plain.sigma_db);
 
     int32_t rounding_q12 = self->dither >> 4;
@@ -216,8 +239,9 @@ static void learn(const fc_forecaster_t *self, fc_history_t *history, int32_t sl
 
     /* The step starts 1/8 larger, and settles as the long-run mean does. */
     int32_t step_q10 = SETTLED_STEP_Q10 + (FC_MEAN_MEMORY - self->count) / 2;
-    learn_weights(history, step_q10, error_q7, self->dither >> 2);
     learn_slope(history, step_q10, error_q7, plain.sigma_db, rounding_q12);
+    adapt_and_remember(self, history, step_q10, error_q7,
+                       as_deviation(reading_db - level_q7(history)));
 }
 
 FC_SELDOM static void start(const fc_forecaster_t *self, fc_history_t *history, fc_db_t reading_db)
@@ -229,10 +253,12 @@ FC_SELDOM static void start(const fc_forecaster_t *self, fc_history_t *history, 
 }
 
 /* After a long gap the phase is lost. The weights still hold. */
-FC_SELDOM static void forget_past(fc_history_t *history)
+FC_SELDOM static void start_past_again(const fc_forecaster_t *self, fc_history_t *history,
+                                       fc_db_t reading_db)
 {
     fc_zero(history->past_q7, sizeof history->past_q7);
     history->energy_q14 = 0;
+    remember(self, history, as_deviation(reading_db - level_q7(history)));
 }
 
 static void periodic_learn(const fc_forecaster_t *self, fc_history_t *history,
@@ -243,20 +269,16 @@ static void periodic_learn(const fc_forecaster_t *self, fc_history_t *history,
         return;
     }
     int32_t slots = keep_time(history, self->slot_ms, elapsed_ms);
-    if (slots == 0) {
-        return;
-    }
     if (slots > FC_HISTORY_SLOTS) {
-        forget_past(history);
-    } else {
+        start_past_again(self, history, reading_db);
+    } else if (slots != 0) {
         learn(self, history, slots, fc_auto_predict(self, profile, elapsed_ms), reading_db);
     }
-    remember(self, history, FC_SATURATE(reading_db - level_q7(history), DEVIATION_BITS));
 }
 
 static inline fc_db_t blended(fc_db_t plain, int32_t filtered, int32_t trust_q14)
 {
-    int32_t dissent_q7 = FC_SATURATE(filtered - plain, DEVIATION_BITS);
+    int32_t dissent_q7 = as_deviation(filtered - plain);
     return fc_to_db(plain + fc_round_shift(dissent_q7 * trust_q14, 14));
 }
 
