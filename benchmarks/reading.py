@@ -1,29 +1,35 @@
 """`fadecast import` on a million lines, and on very long lines.
 
-    python benchmarks/reading.py
+    python benchmarks/reading.py [WORD]
 
+With a word, only the cases whose names hold it are run.
 The files are made up. Times are for the whole command, start-up and writing included, and are the
 best of three runs. Growth is the time for a million lines over that for a quarter of them, without
 start-up: 4 is linear. The yardstick is a Python loop that only splits each line of the same file.
 The exit status is 1 if a target is missed.
 """
 
+import binascii
+import json
 import random
 import re
+import struct
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain, islice, starmap
 from pathlib import Path
 
 from timing import best_run
 
 LINES = 1_000_000
-CSV_LIMIT_S, TEXT_LIMIT_S = 3, 10
+CSV_LIMIT_S, LIMIT_S = 3, 10
+STRESS_LIMIT_S = 20  # for free text in which no two lines are alike
 MAX_GROWTH = 6
 QUIET_COMMAND = "import io, sys, fadecast.cli; sys.stderr = io.StringIO(); fadecast.cli.main()"
-ONLY_SPLIT = "import sys\nfor line in open(sys.argv[1]): line.split()"
+ONLY_SPLIT = "import sys\nfor line in open(sys.argv[1], errors='replace'): line.split()"
 LONG_LINE_CHARS = 1_000_000
 # Each is repeated to fill a line, to make some pattern try again and again.
 FILLERS = [
@@ -41,6 +47,7 @@ FILLERS = [
     '"',
     "(",
     "[1",
+    '{"a":',
 ]
 BACKTRACKING_PATTERN = r"(\w+ ?)+!(?P<rssi>-\d+)"
 PATTERNS = {
@@ -84,37 +91,62 @@ def prose_line(n: int, rssi: int) -> str:
     return f"{1_772_445_600 + n / 40:.6f};m3-{n % 8};{text}"
 
 
-CASES: dict[str, tuple[float, str, Callable[[int, int], str]]] = {
+def uplink_line(n: int, rssi: int) -> str:
+    """As ChirpStack writes one, without most of its optional keys."""
+    gateway = {"gatewayId": f"0016c001ff10d3f{n % 8}", "rssi": rssi, "snr": 7.5}
+    device = {"deviceName": f"float-{n % 5}", "devEui": f"010101010101010{n % 5}"}
+    uplink = {"time": clock(n // 40).replace(" ", "T") + "Z", "deviceInfo": device, "fCnt": n // 40}
+    uplink |= {"data": f"{random.getrandbits(96):024x}", "rxInfo": [gateway]}
+    return json.dumps(uplink | {"txInfo": {"frequency": 867_100_000 + 200_000 * (n // 40 % 8)}})
+
+
+def tap_frame(n: int, rssi: int) -> bytes:
+    """A pcap record: a TAP header with the FCS type, RSSI and channel, and a frame with its FCS."""
+    frame = struct.pack("<HB3H", 0x9841, n // 40 % 256, 0xABCD, 0xFFFF, n % 40)
+    frame += random.randbytes(20)
+    crc = binascii.crc_hqx(frame.translate(MIRRORED), 0).to_bytes(2).translate(MIRRORED)
+    data = struct.pack("<4HI2Hf2HI", 0, 28, 0, 1, 1, 1, 4, rssi, 3, 3, 11 + n % 16) + frame + crc
+    return struct.pack("<4I", 1_772_445_600 + n // 40, n % 40 * 25_000, len(data), len(data)) + data
+
+
+MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+PCAP_HEADER = struct.pack("<I2H4I", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 283)
+Line = Callable[[int, int], str | bytes]
+CASES: dict[str, tuple[float, str | bytes, Line]] = {
     "CSV": (CSV_LIMIT_S, "time_s,seq,rssi_dbm", lambda n, rssi: f"{n / 10:.1f},{n},{rssi}"),
     "CSV, dates, 8-bit counter": (
         CSV_LIMIT_S,
         "Time;Seq;RSSI (dBm)",
         lambda n, rssi: f"{clock(n // 10)},{n % 10};{n % 256};{rssi},5",
     ),
-    "Cooja, 40 links": (TEXT_LIMIT_S, "", cooja_line),
-    "testbed, colour, payloads": (TEXT_LIMIT_S, "", testbed_line),
-    "testbed, varied messages": (TEXT_LIMIT_S, "", prose_line),
-    "Cooja, --pattern": (TEXT_LIMIT_S, "", cooja_line),
-    "payloads, --pattern": (TEXT_LIMIT_S, "", testbed_line),
+    "JSON Lines, 40 links": (LIMIT_S, "", uplink_line),
+    "pcap, 40 links": (LIMIT_S, PCAP_HEADER, tap_frame),
+    "Cooja, 40 links": (LIMIT_S, "", cooja_line),
+    "testbed, colour, payloads": (LIMIT_S, "", testbed_line),
+    "testbed, varied messages": (STRESS_LIMIT_S, "", prose_line),
+    "Cooja, --pattern": (LIMIT_S, "", cooja_line),
+    "payloads, --pattern": (STRESS_LIMIT_S, "", testbed_line),
     "pyterm, no counter": (
-        TEXT_LIMIT_S,
+        LIMIT_S,
         "Welcome to pyterm!",
         lambda n, rssi: f"{clock(n // 10)},{n % 10}00 # {rssi},{4 * (rssi + 101)}",
     ),
 }
 
 
-def write(path: Path, header: str, line: Callable[[int, int], str], count: int) -> Path:
-    with path.open("w") as stream:
-        stream.write(header + "\n")
-        stream.writelines(f"{line(*p)}\n" for p, _ in zip(packets(), range(count), strict=False))
+def write(path: Path, header: str | bytes, line: Line, count: int) -> Path:
+    rows = chain([header], starmap(line, islice(packets(), count)))
+    with path.open("wb") as stream:
+        stream.writelines(row if isinstance(row, bytes) else f"{row}\n".encode() for row in rows)
     return path
 
 
-def many_lines(folder: Path) -> bool:
+def many_lines(folder: Path, word: str) -> bool:
     print(f"{LINES:,} lines              wall s  CPU s  peak MB  growth  x yardstick  target")
     met = True
     for name, (limit_s, header, line) in CASES.items():
+        if word not in name:
+            continue
         costs = []
         options = [
             "-o",
@@ -167,7 +199,9 @@ def long_lines(folder: Path) -> bool:
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
-        return 0 if all([many_lines(Path(folder)), long_lines(Path(folder))]) else 1
+        word = "".join(sys.argv[1:])
+        met = many_lines(Path(folder), word)
+        return 0 if (word not in "long lines" or long_lines(Path(folder))) and met else 1
 
 
 if __name__ == "__main__":

@@ -1,16 +1,18 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 from fadecast.errors import InputError
-from fadecast.reading import ReadOptions, read_traces
+from fadecast.reading import Account, ReadOptions, read_traces
 
 
 @dataclass
 class Result:
     traces: list
     notes: str
+    account: Account
 
     @property
     def links(self):
@@ -32,13 +34,20 @@ class Result:
 
 @pytest.fixture
 def read(tmp_path):
-    """Reads text or bytes as a file named `data`, with these reading options."""
+    """Reads text or bytes as a file named `data`, with these reading options.
+
+    Whatever is read, every row must be accounted for.
+    """
 
     def run(content, **options):
         path = tmp_path / "data"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         reading = read_traces([path], ReadOptions(**options))
-        return Result(reading.traces, "\n".join(reading.notes))
+        (account,) = reading.accounts
+        fates = account.readings, account.duplicates, account.failed, account.markers
+        assert account.rows == sum(fates) + sum(account.skipped.values())
+        assert account.readings == sum(np.isfinite(t.rssi_dbm).sum() for t in reading.traces)
+        return Result(reading.traces, "\n".join(reading.notes), account)
 
     return run
 

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from fadecast.reading import log
+from fadecast.reading.free_text import log
 
 SLOTS = [n for n in range(40) if n not in (7, 20, 21)]
 
@@ -37,7 +37,7 @@ def test_equally_strong_links_are_not_dropped_as_duplicates(read, refusal, stamp
         )
 
     assert read(table("hall")).links == {f"hall{k}": expected(k) for k in range(3)}
-    assert "--link-column 'ap'" in refusal(table(""))
+    assert "--link-column ap " in refusal(table(""))
     assert read(table(""), link_columns=("ap",)).links["2"] == expected(2)
 
 
@@ -89,8 +89,9 @@ def test_uplinks_as_json_lines(read):
         return json.dumps({"dev_eui": f"70B{k}", "f_cnt": n, "rx_metadata": heard})
 
     result = read(lines(uplink, 2))
-    assert result.links == {"70B0->gw1": expected(0), "70B1->gw1": expected(1)}
-    assert "the first is read" in result.notes
+    assert list(result.links) == ["70B0->gw1", "70B1->gw1", "70B0->gw2", "70B1->gw2"]
+    assert (result.links["70B0->gw1"], result.links["70B1->gw1"]) == (expected(0), expected(1))
+    assert result.links["70B0->gw2"] == [*[-120, *[None] * 8] * 3, -120]
 
 
 def test_lora_below_a_signed_byte(read):

@@ -281,7 +281,7 @@ def test_an_unknown_label_that_separates_links(read, refusal):
 
     assert list(read(log("RX 0{a}:00 rssi={r}")).links) == ["00:00", "01:00"]
     assert list(read(log("buoy {a} seq {n} rssi={r}")).links) == ["0", "1"]
-    assert "--link-column 'ant'" in refusal(log("ant {a} rssi={r}"))
+    assert "--link-column ant " in refusal(log("ant {a} rssi={r}"))
     assert len(read(log("ant {a} rssi={r}"), link_columns=("none",)).only) == 16
 
 
@@ -303,8 +303,8 @@ def test_a_testbed_with_damaged_lines_gives_only_true_readings(read, end):
         assert readings.count(None) < 35
 
 
-def test_many_packets_on_one_line_are_not_read_as_one(refusal):
-    assert "--rssi-column" in refusal('[{"rssi": -70}, {"rssi": -71}, {"rssi": -72}]\n')
+def test_many_packets_on_one_line_are_not_read_as_one(read):
+    assert read('[{"rssi": -70}, {"rssi": -71}, {"rssi": -72}]\n').only == [-70, -71, -72]
 
 
 def test_a_column_number_counts_from_the_end_of_the_stamp(read):

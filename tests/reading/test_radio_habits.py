@@ -112,7 +112,7 @@ def test_loss_repeats_and_swaps_are_undone(tmp_path_factory, seed, bits, timed):
         ([0, 1, 3, 2, 4, 5], [0, 1, 3, 2, 4, 5]),
         ([0, 1, 2, 3, 0, 1, 2], list(range(7))),
         ([*range(10), 11.9, 11.91, 12, *range(13, 25)], list(range(25))),  # the host stalled
-        ([t + d for t in range(8) for d in (0, 0.01, 0.02)], list(range(0, 24, 3))),  # retries
+        ([t + d for t in range(8) for d in (0, 0.01, 0.02)], list(range(24))),  # bursts
     ],
 )
 def test_times_alone(read, time_s, rows):
@@ -168,7 +168,7 @@ def test_rssi_values(read, printed, options, dbm):
         ({"rssi": [-7000, -7100]}, "outside -200 to 30 dBm"),
         ({"seq": [1, 2, 3_000_000_000, 3_000_000_001]}, "line 4"),
         ({"time_s": [0, 0.1, 0.2, 0.3, 1.7e9]}, "line 6"),
-        ({"seq": [n * 900_000 + i for n in range(30) for i in (0, 1)]}, "20,000,000 slots"),
+        ({"seq": [n * 900_000 + i for n in range(30) for i in (0, 1)]}, "20,000,000 samples"),
         ({"seq": [5] * 9}, "never changes"),
         ({"seq": [n + 100 * (n % 2) + 3 for n in range(60)]}, "--link-column"),
         ({"seq": [n // 2 for n in range(20)], "rssi": [-50, -80] * 10}, "--link-column"),

@@ -8,7 +8,9 @@ import openpyxl
 import pytest
 
 from fadecast.errors import InputError
-from fadecast.reading.table import read_table
+from fadecast.reading import ReadOptions
+from fadecast.reading.ledger import Ledger, Origin
+from fadecast.reading.recognise import read_table
 from fadecast.util.source import open_source, read_text
 
 CLEAN = "time_s,seq,rssi_dbm\n0.5,1,-80.5\n1.0,2,-82\n2.0,4,-79.25\n"
@@ -210,7 +212,8 @@ def test_workbook(read, refusal):
 
 def test_named_columns_with_units(tmp_path):
     (tmp_path / "t.csv").write_text("Survey\nEast (km);y_m;RSSI\n1,5;1.200,5;-70\n")
-    table = read_table(tmp_path / "t.csv")
+    with open_source(tmp_path / "t.csv") as source:
+        table = read_table(source, ReadOptions(), Ledger(Origin("t.csv")))
     east, y = table.find("x", "east"), table.find("y")
     assert (east.unit, east.numbers().tolist()) == ("km", [1.5])
     assert (y.unit, y.numbers().tolist(), y.lines.tolist()) == ("m", [1200.5], [3])

@@ -13,6 +13,7 @@ import typer
 import fadecast
 from fadecast.cli import commands
 from fadecast.cli.files import guard
+from fadecast.cli.help import App
 from fadecast.cli.output import (
     EXIT_BAD_INPUT,
     EXIT_CLOSED_PIPE,
@@ -41,7 +42,7 @@ def _root(
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(
+    app = App(
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

@@ -2,7 +2,7 @@
 
     @takes_reading_options
     def evaluate(paths: TracePaths, reader: Reader, as_json: Json = False) -> None:
-        reading = reader.read(paths, outputs=[report])  # prints the notes on standard error
+        reading = reader.read(paths)  # prints the notes on standard error
         for trace in reading.traces:
             ...
 
@@ -11,23 +11,21 @@ The decorator replaces the parameter `reader` with --link, --pattern and the res
 
 import functools
 import inspect
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fadecast.cli.options import value_option
 from fadecast.cli.output import note
 from fadecast.errors import InputError
-from fadecast.util.files import refuse_to_overwrite
 
 if TYPE_CHECKING:
     from fadecast.reading import Reading, ReadOptions
 
 _PATHS = typer.Argument(
-    metavar="TRACE...", help="Tables, serial logs, captures or folders; - is standard input."
+    metavar="TRACE...", help="Tables, JSON, logs, captures or folders; - is standard input."
 )
 TracePaths = Annotated[list[Path], _PATHS]
 OptionalTracePaths = Annotated[list[Path] | None, _PATHS]
@@ -40,7 +38,7 @@ _OPTIONS: dict[str, tuple[Any, str, str, str]] = {
         "--pattern",
         "REGEX",
         "Read the lines that match. Groups: (?P<rssi>...), and any of seq, time, sender, "
-        "receiver, link, tx.",
+        "receiver, link, tx, channel, crc.",
     ),
     "rssi_column": (
         str,
@@ -51,6 +49,8 @@ _OPTIONS: dict[str, tuple[Any, str, str, str]] = {
     "seq_column": (str, "--seq-column", "NAME", "The packet counter's, or none."),
     "time_column": (str, "--time-column", "NAME", "The time's, or none."),
     "tx_column": (str, "--tx-column", "NAME", "The transmit power's, or none."),
+    "channel_column": (str, "--channel-column", "NAME", "The channel's or frequency's, or none."),
+    "crc_column": (str, "--crc-column", "NAME", "The CRC result's, or none."),
     "link_columns": (
         list[str],
         "--link-column",
@@ -66,6 +66,7 @@ _OPTIONS: dict[str, tuple[Any, str, str, str]] = {
         "The time from one packet to the next in the file.",
     ),
     "counter_bits": (int, "--counter-bits", "N", "The width at which the counter wraps."),
+    "counter_step": (int, "--counter-step", "N", "What the counter gains with each packet."),
     "rssi_scale": (float, "--rssi-scale", "X", "Multiply the file's RSSI values by this."),
     "rssi_offset_db": (float, "--rssi-offset", "DB", "Then add this, to get dBm."),
     "no_reading": (list[float], "--no-reading", "VALUE", "An RSSI value that means no reading."),
@@ -92,11 +93,10 @@ class Reader:
             fix = "Name the trace to read, or leave them out"
             raise InputError("Reading options were given, but no trace", fix)
 
-    def read(self, paths: Sequence[Path], outputs: Iterable[Path | None] = ()) -> "Reading":
-        """Read traces and print the notes. Refuses if one of `outputs` is among the inputs."""
-        from fadecast.reading import list_files, read_traces
+    def read(self, paths: Sequence[Path]) -> "Reading":
+        """Read traces and print the notes."""
+        from fadecast.reading import read_traces
 
-        refuse_to_overwrite(outputs, list_files(paths))
         reading = read_traces(paths, self.options)
         for text in reading.notes:
             note(text)
@@ -122,7 +122,7 @@ def takes_reading_options(
     parameters = [p for p in signature.parameters.values() if p.name != "reader"]
     for name in only:
         kind, flag, metavar, text = _OPTIONS[name]
-        option = value_option(flag, metavar, text)
+        option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading options")
         parameters.append(
             inspect.Parameter(
                 f"read_{name}",

@@ -1,15 +1,20 @@
-"""What every kind of file is brought to: received packets, in the order of the file."""
+"""One link's received packets, in the order of the file."""
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from fadecast.reading.ledger import Origin
 from fadecast.util.arrays import Bools, Floats, Ints
+
+_ARRAYS = ("lines", "rssi_dbm", "seq", "time_s", "tx_dbm", "channel")
 
 
 @dataclass(frozen=True, eq=False)
 class Packets:
-    """One link's packets. NaN stands for a value that a line lacks."""
+    """NaN stands for a value that a row lacks. A row with no RSSI is in the ledger already."""
 
-    origin: str  # the file's name
+    origin: Origin
     link: str  # empty where the file names none
     lines: Ints
     rssi_dbm: Floats
@@ -22,16 +27,17 @@ class Packets:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def heard(self) -> Bools:
+        return ~np.isnan(self.rssi_dbm)
+
     def named(self, link: str) -> "Packets":
         return replace(self, link=link)
 
     def take(self, rows: Ints | Bools | slice) -> "Packets":
-        return replace(
-            self,
-            lines=self.lines[rows],
-            rssi_dbm=self.rssi_dbm[rows],
-            seq=None if self.seq is None else self.seq[rows],
-            time_s=None if self.time_s is None else self.time_s[rows],
-            tx_dbm=None if self.tx_dbm is None else self.tx_dbm[rows],
-            channel=None if self.channel is None else self.channel[rows],
-        )
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
+        return replace(self, **{name: a[rows] for name, a in arrays.items() if a is not None})
+
+    def emptied(self, rows: Bools) -> "Packets":
+        """With no reading in these rows, which keep their slots."""
+        return replace(self, rssi_dbm=np.where(rows, np.nan, self.rssi_dbm))

@@ -15,14 +15,19 @@ from fadecast.model.survey import (
     look_like_degrees,
     require_enough,
 )
-from fadecast.reading.column import Column, excerpt
-from fadecast.reading.evidence import holds_names
-from fadecast.reading.fields import likely_rssi
-from fadecast.reading.names import Role, meaning
+from fadecast.reading.doubt.levels import stray_highs
+from fadecast.reading.ledger import Ledger, Origin
+from fadecast.reading.links.crc import failed_frames, find_crc
+from fadecast.reading.links.evidence import holds_names
+from fadecast.reading.links.fields import likely_rssi
+from fadecast.reading.links.rssi import to_dbm
 from fadecast.reading.options import NO_COLUMN, ReadOptions
-from fadecast.reading.rssi import to_dbm
-from fadecast.reading.table import Table, read_table
+from fadecast.reading.recognise import read_table
+from fadecast.reading.table.column import Column, excerpt, name_key
+from fadecast.reading.table.names import Role, meaning
+from fadecast.reading.table.table import Table
 from fadecast.util.arrays import Bools, Floats
+from fadecast.util.source import open_source
 
 _METRES_PER_UNIT = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "deg": None}
 _DEGREE_UNITS = {"wgs84", "wgs 84", "dd", "decimal degrees", "°n", "°e", "deg n", "deg e"}
@@ -49,8 +54,10 @@ def read_survey(
     path: str | Path, positions: Positions | None = None, options: ReadOptions | None = None
 ) -> Survey:
     positions, options = positions or Positions(), options or ReadOptions()
-    named = [options.rssi_column or "", positions.x_column or ""]
-    table = read_table(path, named, encoding=options.encoding, sheet=options.sheet)
+    chosen = filter(None, [positions.x_column, positions.y_column, positions.region_column])
+    with open_source(path, options.encoding) as source:
+        ledger = Ledger(Origin(source.name))
+        table = read_table(source, options, ledger, [*chosen, *_LONGITUDE, *_LATITUDE, *_X, *_Y])
     if len(table.lines) > MAX_READINGS:
         raise InputError(
             f"{table.origin} has {len(table.lines):,} rows, past the limit of {MAX_READINGS:,}",
@@ -73,9 +80,9 @@ def read_survey(
             degrees = frame.to_degrees(xy_m[keep])
             frame = Frame(parse_pair(positions.transmitter, "--transmitter", degrees=True), None)
             xy_m[keep], transmitter_m = frame.to_metres(degrees), np.zeros(2)
-    notes = table.notes.texts()
+    notes = ledger.texts()
     return Survey(
-        table.origin, frame, xy_m[keep], rssi_dbm[keep], transmitter_m, tx_dbm, regions, notes
+        source.name, frame, xy_m[keep], rssi_dbm[keep], transmitter_m, tx_dbm, regions, notes
     )
 
 
@@ -85,7 +92,8 @@ def _placed(pairs: Floats) -> Bools:
 
 def _find(table: Table, names: tuple[str, ...]) -> Column | None:
     spellings = [s for q in _QUALIFIERS for n in names for s in (f"{q} {n}", f"{n} {q}")]
-    return table.find(*spellings, *(f"{n} {unit} ({unit})" for n in names for unit in ("m", "deg")))
+    spellings += [f"{n} {unit} ({unit})" for n in names for unit in ("m", "deg")]
+    return table.find(*spellings, fix="Choose with --x-column and --y-column")
 
 
 def _chosen(table: Table, role: Role, choice: str | None) -> Column | None:
@@ -95,14 +103,19 @@ def _chosen(table: Table, role: Role, choice: str | None) -> Column | None:
 
 def _position_columns(table: Table, positions: Positions) -> tuple[Column, Column, str]:
     """The columns that grow eastwards and northwards, and their unit."""
-    longitude, latitude = _find(table, _LONGITUDE), _find(table, _LATITUDE)
-    x, y = _find(table, _X), _find(table, _Y)
+    chosen = [
+        table.column(choice, option) if choice else None
+        for choice, option in (
+            (positions.x_column, "--x-column"),
+            (positions.y_column, "--y-column"),
+        )
+    ]
+    among = table.without(c for c in table.columns if c not in chosen) if all(chosen) else table
+    longitude, latitude = _find(among, _LONGITUDE), _find(among, _LATITUDE)
+    x, y = _find(among, _X), _find(among, _Y)
     if longitude and latitude and (positions.units in (None, "deg") or not (x and y)):
         x, y = longitude, latitude
-    if positions.x_column:
-        x = table.column(positions.x_column, "--x-column")
-    if positions.y_column:
-        y = table.column(positions.y_column, "--y-column")
+    x, y = chosen[0] or x, chosen[1] or y
     if x is None or y is None or x is y:
         raise InputError(
             f"{table.origin} has no x and y, or latitude and longitude, among "
@@ -125,25 +138,34 @@ def _position_columns(table: Table, positions: Positions) -> tuple[Column, Colum
 
 def _readings(table: Table, taken: list[Column], options: ReadOptions) -> Floats:
     column = _chosen(table, "rssi", options.rssi_column)
-    if column is None and not table.has_header:
+    if column is None and not table.form.has_header:
         column = likely_rssi(table.without(taken))
-        table.notes.add(f"RSSI from {column.heading}")
+        table.ledger.note(f"RSSI from {column.heading}")
     if column is None:
         raise InputError(
             f"{table.origin} has no RSSI column among {table.list_headings()}",
             "Name it with --rssi-column",
         )
-    return to_dbm(column, np.zeros(len(table.lines), np.int64), options, table.notes, False)
+    crc = find_crc(table) if options.crc_column is None else None
+    if options.crc_column and options.crc_column != NO_COLUMN:
+        crc = table.column(options.crc_column, "--crc-column")
+    failed = failed_frames(crc) if crc else np.zeros(len(table.lines), np.bool_)
+    table.ledger.fail(table.lines[failed])
+    one_link = np.zeros(len(table.lines), np.int64)
+    rssi_dbm = to_dbm(column, one_link, failed, options, table.ledger, table.form.lenient)
+    if not options.states_dbm:
+        rssi_dbm[stray_highs(rssi_dbm, table.lines, table.ledger)] = np.nan
+    return rssi_dbm
 
 
 def _place(
     table: Table, x: Column, y: Column, unit: str, positions: Positions
 ) -> tuple[Frame, Floats]:
     """The frame, and each row's position in it: NaN where it has none."""
-    pairs = np.column_stack([x.numbers(), y.numbers()])
+    pairs = np.column_stack([c.numbers(lenient=table.form.lenient) for c in (x, y)])
 
     def drop(unwanted: Bools, text: str) -> None:
-        table.notes.count(f"dropped {{}} {text}", "row", table.lines[unwanted])
+        table.ledger.count(f"dropped {{}} {text}", "row", table.lines[unwanted])
         pairs[unwanted] = np.nan
 
     def remaining() -> Floats:
@@ -193,7 +215,7 @@ def _place(
     apart_m = np.linalg.norm(pairs - np.median(remaining(), axis=0), axis=1)
     drop_strays(apart_m > MAX_RANGE_M, f"over {MAX_RANGE_M / 1e3:.0f} km from the rest")
     remote = (apart_m > 20 * np.nanquantile(apart_m, 0.9)) & (apart_m <= MAX_RANGE_M)
-    table.notes.count("kept {} far from the rest; check for bad fixes", "row", table.lines[remote])
+    table.ledger.count("kept {} far from the rest; check for bad fixes", "row", table.lines[remote])
     return frame, pairs
 
 
@@ -209,12 +231,17 @@ def _on_chosen_link(table: Table, xy_m: Floats, placed: Bools, options: ReadOpti
         column
         for column in table.columns
         if meaning(column.heading) in ("link", "sender", "receiver")
+        or column in (table.stated.get("sender"), table.stated.get("receiver"))
         or (column.is_unnamed and holds_names(column))
     ]
-    chosen, unmatched, unsettled = placed.copy(), set(options.links), []
+    ends = {name_key(end) for link in options.links for end in link.split("->")} - {"*"}
+    patterns = set(map(name_key, options.links)) if table.surest("link") else ends
+    chosen, unmatched, unsettled = placed.copy(), set(patterns), []
     for column in columns:
         code, labels = column.labels()
-        matches = {p: [i for i, s in enumerate(labels) if fnmatchcase(s, p)] for p in options.links}
+        matches = {
+            p: [i for i, s in enumerate(labels) if fnmatchcase(name_key(s), p)] for p in patterns
+        }
         unmatched -= {pattern for pattern, found in matches.items() if found}
         if wanted := [number for found in matches.values() for number in found]:
             chosen &= np.isin(code, wanted)
@@ -262,7 +289,7 @@ def _level_out_tx_power(
         )
     highest = float(tx_dbm[heard].max())
     if np.any(tx_dbm[heard] != highest):
-        table.notes.add(f"the transmit power varies; readings are shifted to {highest:g} dBm")
+        table.ledger.note(f"the transmit power varies; readings are shifted to {highest:g} dBm")
     rssi_dbm += highest - tx_dbm
     return highest
 
@@ -274,7 +301,7 @@ def _warn_of_floor(table: Table, rssi_dbm: Floats) -> None:
     piled = counts[0] >= max(5, 3 * counts[1:4].max())
     detached = counts[0] >= 2 and values[1] - values[0] >= max(8, 2 * (values[2] - values[1]))
     if piled or detached:
-        table.notes.add(
+        table.ledger.note(
             f"the lowest value, {values[0]:g}, appears {counts[0]:,} times; if it means "
             f'"no signal", give --no-reading {values[0]:g}'
         )

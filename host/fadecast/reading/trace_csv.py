@@ -8,19 +8,21 @@ from typing import TextIO
 
 import numpy as np
 
-from fadecast.model.trace import Trace
-from fadecast.reading.slots import RecordedTrace
+from fadecast.errors import require_path
+from fadecast.model.trace import Trace, require_traces
+from fadecast.reading.accounting.slots import RecordedTrace
+from fadecast.reading.structure.known_headers import TRACE_HEADINGS
 from fadecast.util.arrays import Floats
 from fadecast.util.files import open_atomic
 from fadecast.util.text import printable
 
-HEADER = "link,time_s,seq,rssi_dbm,tx_dbm"
 _ROWS_AT_ONCE = 16_384
 
 
 def write_traces(traces: Iterable[Trace], path: str | Path) -> None:
-    """Write a row for each received packet, atomically."""
-    with open_atomic(path) as stream:
+    """Write a trace CSV with a row for each received packet, whole or not at all."""
+    traces = require_traces(traces)
+    with open_atomic(require_path("path", path)) as stream:
         stream_traces(traces, stream)
 
 
@@ -28,7 +30,7 @@ def stream_traces(traces: Iterable[Trace], stream: TextIO) -> None:
     """As version 2, with a column for the channel, only if some trace has one."""
     traces = list(traces)
     has_channels = any(trace.channel is not None for trace in traces)
-    stream.write(HEADER + ",channel" * has_channels)
+    stream.write(",".join(TRACE_HEADINGS + ["channel"] * has_channels))
     for trace in traces:
         slots = np.flatnonzero(~np.isnan(trace.rssi_dbm))
         recorded = trace if isinstance(trace, RecordedTrace) else None

@@ -1,57 +1,71 @@
 """Reading any mix of files into traces."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import partial
+from os import PathLike
 from pathlib import Path
 
-from fadecast.errors import InputError
+from fadecast.errors import InputError, require_list, require_path, require_type
 from fadecast.model.trace import Trace
-from fadecast.reading.captures import TELEMETRY_NOTE
-from fadecast.reading.column import excerpt
-from fadecast.reading.notes import Notes
+from fadecast.reading.accounting.slots import MAX_SLOTS, to_trace
+from fadecast.reading.ledger import Account, Ledger, Origin
 from fadecast.reading.options import ReadOptions
-from fadecast.reading.packets import Packets
-from fadecast.reading.recognise import read_packets
-from fadecast.reading.slots import MAX_SLOTS, to_trace
+from fadecast.reading.pipeline import read_links
+from fadecast.reading.structure.captures import TELEMETRY_NOTE
+from fadecast.reading.table.column import excerpt, name_key
 from fadecast.util.source import open_source
 from fadecast.util.text import counted
 
-_NOT_DATA = {".md", ".rst", ".html", ".pdf", ".png", ".jpg", ".svg", ".json", ".xml"}
+_NOT_DATA = {".md", ".rst", ".html", ".pdf", ".png", ".jpg", ".svg", ".xml"}
 _NOT_DATA |= {".py", ".sh", ".c", ".h"}
 _DEFAULTS = ReadOptions()
 
 
 @dataclass(frozen=True)
 class Reading:
+    """What `read_traces` found: `traces`, `notes` for the user, and `accounts` of the rows."""
+
     traces: list[Trace]  # at least one, each with a reading and a name of its own
     notes: list[str]  # what was recognised, inferred and skipped
     has_telemetry: bool = False  # some trace came from a gateway's telemetry
+    accounts: list[Account] = field(default_factory=list)  # of each file's rows
 
 
 def read_traces(paths: Sequence[str | Path], options: ReadOptions = _DEFAULTS) -> Reading:
-    """Every link in these tables, logs and captures. A folder stands for the files in it."""
+    """Read every link in these files: tables, JSON, packet captures, serial logs or telemetry.
+
+    `paths` may hold folders, and "-" for standard input. `options` settle what a file does not
+    say. Raises FadecastError, which names the cause and the option, if a file is unreadable,
+    ambiguous or past a limit.
+    """
+    require_type("options", options, ReadOptions)
     files = list_files(paths)
     found: list[tuple[Path, Trace]] = []
     remarks: dict[str, list[str]] = {}
+    accounts: list[Account] = []
     passed_over: list[str] = []
     room = MAX_SLOTS
     for file, label in zip(files, _labels(files), strict=True):
-        notes = Notes()
+        before = len(passed_over)
         with open_source(file, options.encoding) as source:
-            links = read_packets(source, options, notes)
-        before = len(found) + len(passed_over)
-        for packets in _chosen(links, label, options.links, passed_over):
-            if trace := to_trace(packets, options, notes, room):
-                room -= len(trace.rssi_dbm)
-                found.append((Path(label), trace))
-        if len(found) + len(passed_over) == before:
+            ledger = Ledger(Origin(source.name))
+            is_wanted = partial(_is_wanted, label, options.links, passed_over)
+            links = read_links(source, options, ledger, is_wanted)
+        if not links and len(passed_over) == before:
             raise InputError(
-                f"{source.name} holds no RSSI reading: {'; '.join(notes.texts())}",
-                "Check that packets were received, or give another --rssi-column",
+                f"{source.name} holds no RSSI reading: {'; '.join(ledger.texts())}",
+                "Check that packets were received, or give another --rssi-column"
+                + " or --crc-column none" * bool(ledger.fates["failed"]),
             )
-        for text in _shortened(notes.texts()):
+        for link in links:
+            trace = to_trace(link, options.packet_interval_s, room)
+            room -= len(trace.rssi_dbm)
+            found.append((Path(label), trace))
+        accounts.append(ledger.account())
+        for text in _shortened(ledger.texts()):
             remarks.setdefault(text, []).append(source.name)
 
     traces = _with_unique_names(found)
@@ -63,16 +77,19 @@ def read_traces(paths: Sequence[str | Path], options: ReadOptions = _DEFAULTS) -
                 f"Give --link one of {', '.join(names[:20])}{', ...' * (len(names) > 20)}",
             )
     said = [f"{_subject(names)}: {text}" for text, names in remarks.items()]
-    return Reading(traces, said, has_telemetry=TELEMETRY_NOTE in remarks)
+    return Reading(traces, said, TELEMETRY_NOTE in remarks, accounts)
 
 
 def list_files(paths: Sequence[str | Path]) -> list[Path]:
     """`paths` without repeats, and each folder replaced by the data files directly in it."""
-    if isinstance(paths, str | Path):
-        paths = [paths]
+    given = (
+        [paths]
+        if isinstance(paths, str | PathLike)
+        else require_list("paths", paths, object, "paths")
+    )
     files: dict[Path, Path] = {}
-    for path in map(Path, paths):
-        inside = sorted(filter(_is_data, path.iterdir())) if path.is_dir() else [path]
+    for path in (require_path("A path", each) for each in given):
+        inside = _data_files(path) if path.is_dir() else [path]
         if not inside:
             raise InputError(f"There are no data files directly in {path}", "Name the files")
         for file in inside:
@@ -80,6 +97,12 @@ def list_files(paths: Sequence[str | Path]) -> list[Path]:
     if not files:
         raise InputError("There is no file to read", "Name at least one")
     return list(files.values())
+
+
+def _data_files(folder: Path) -> list[Path]:
+    """Beside other data, a .json file is more likely a profile or a description."""
+    files = sorted(filter(_is_data, folder.iterdir()))
+    return [file for file in files if file.suffix.lower() != ".json"] or files
 
 
 def _is_data(path: Path) -> bool:
@@ -96,18 +119,16 @@ def _labels(files: list[Path]) -> list[str]:
 
 
 def _matches(wanted: str, link: str, label: str) -> bool:
-    names = (link or label, f"{label}/{link}")
+    names: tuple[str, ...] = (link or label, f"{label}/{link}")
+    wanted, names = name_key(wanted), tuple(map(name_key, names))
     return wanted in names or any(fnmatchcase(name, wanted) for name in names)
 
 
-def _chosen(
-    links: Iterable[Packets], label: str, wanted: Sequence[str], passed_over: list[str]
-) -> Iterator[Packets]:
-    for packets in links:
-        if not wanted or any(_matches(name, packets.link, label) for name in wanted):
-            yield packets
-        else:
-            passed_over.append(packets.link or label)
+def _is_wanted(label: str, wanted: Sequence[str], passed_over: list[str], link: str) -> bool:
+    if not wanted or any(_matches(name, link, label) for name in wanted):
+        return True
+    passed_over.append(link or label)
+    return False
 
 
 def _with_unique_names(found: list[tuple[Path, Trace]]) -> list[Trace]:

@@ -8,12 +8,13 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
-from itertools import islice
+from itertools import chain, count, islice, takewhile
 from pathlib import Path
 from typing import IO
 
 from fadecast.errors import InputError
 from fadecast.util.gzipped import gzip_damage_explained, is_gzipped
+from fadecast.util.progress import tracked
 
 MAX_BYTES = 2 << 30
 MAX_LINE_CHARS = 1 << 20
@@ -23,18 +24,6 @@ _MAX_GZIP_RATIO = 100  # real logs stay far below it
 _BLOCK = 1 << 18
 _HEAD_LINES = 300
 _HEAD_LINE_CHARS = 16_384
-_OTHER_FORMATS = {
-    (b"\xd0\xcf\x11\xe0",): ("an old or encrypted Excel file", "Save it as plain .xlsx or CSV"),
-    (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\n\r\r\n\x1c"): (
-        "a packet capture",
-        "Export its time, source, sequence number and RSSI as CSV",
-    ),
-    (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"): (
-        "compressed, but not with gzip",
-        "Unpack it first",
-    ),
-    (b"\x89PNG", b"\xff\xd8\xff\xe0", b"%PDF-", b"\x7fELF"): ("not text", "Give a text file"),
-}
 # Undecodable bytes come out of `Source.blocks` as lone surrogates.
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 
@@ -46,15 +35,20 @@ class Source:
         self.name = name
         self.stream = stream
         stream.seek(0)
-        start = stream.read(4096)
-        for signatures, (kind, fix) in _OTHER_FORMATS.items():
-            if start.startswith(signatures):
-                raise InputError(f"{name} is {kind}", fix)
-        self.is_zip = start.startswith(b"PK\x03\x04")
-        self.encoding = encoding or _encoding_of(start)
+        self.start = stream.read(4096)
+        self.encoding = encoding or _encoding_of(self.start)
         self.open_ended = False  # set by a whole pass: the last line has no line end
 
-    def blocks(self) -> Iterator[str]:
+    def data(self, block_bytes: int = _BLOCK) -> Iterator[bytes]:
+        """The bytes from the top. Several such passes can be under way at once."""
+
+        def read(offset: int) -> bytes:
+            self.stream.seek(offset)
+            return self.stream.read(block_bytes)
+
+        return tracked(takewhile(bool, map(read, count(0, block_bytes))), self.stream, self.name)
+
+    def blocks(self, longest_line: int = MAX_LINE_CHARS) -> Iterator[str]:
         """The text from the top, in pieces of whole lines that each end with a line feed."""
         try:
             errors = "surrogateescape" if self.encoding == "utf-8" else "replace"
@@ -65,11 +59,8 @@ class Source:
                 f"There is no encoding {self.encoding!r}", "Name one such as utf-8 or cp1251"
             ) from None
         lines = io.IncrementalNewlineDecoder(decoder, translate=True)
-        offset, rest, overlong = 0, "", False
-        while True:
-            self.stream.seek(offset)
-            data = self.stream.read(_BLOCK)
-            offset += len(data)
+        rest, overlong = "", False
+        for data in chain(self.data(), [b""]):
             try:
                 text = lines.decode(data, final=not data)
             except UnicodeError:
@@ -77,14 +68,12 @@ class Source:
                     f"{self.name} is not {self.encoding} text", "Name its real encoding"
                 ) from None
             first, end, others = text.replace("\0", "").replace("\ufeff", "").partition("\n")
-            overlong = overlong or len(rest) + len(first) > MAX_LINE_CHARS
+            overlong = overlong or len(rest) + len(first) > longest_line
             rest = NOISE if overlong else rest + first
             if end:
                 cut = others.rfind("\n") + 1
                 yield f"{rest}\n{others[:cut]}"
                 rest, overlong = others[cut:], False
-            if not data:
-                break
         self.open_ended = bool(rest)
         if rest:
             yield rest + "\n"
@@ -108,10 +97,11 @@ def open_source(
     name = "standard input" if str(path) == "-" else str(path)
     with ExitStack() as stack:
 
-        def spooled(stream: IO[bytes] | gzip.GzipFile, limit: int) -> IO[bytes]:
+        def spooled(reader: IO[bytes] | gzip.GzipFile, file: IO[bytes], limit: int) -> IO[bytes]:
             copy = stack.enter_context(tempfile.SpooledTemporaryFile(_BLOCK))
-            while copy.tell() <= limit and (data := stream.read(_BLOCK)):
-                copy.write(data)
+            for data in tracked(iter(lambda: reader.read(_BLOCK), b""), file, name):
+                if copy.write(data) and copy.tell() > limit:
+                    break
             return copy
 
         def size(stream: IO[bytes], limit: int, verb: str) -> int:
@@ -125,20 +115,20 @@ def open_source(
 
         try:
             if str(path) == "-":
-                stream = spooled(sys.stdin.buffer, max_bytes)
+                stream = spooled(sys.stdin.buffer, sys.stdin.buffer, max_bytes)
             elif Path(path).is_char_device():
                 raise InputError(
                     f"{name} is a device, not a file", "Record a port with `fadecast log` first"
                 )
             else:
                 stream = stack.enter_context(Path(path).open("rb"))
-                stream = stream if stream.seekable() else spooled(stream, max_bytes)
+                stream = stream if stream.seekable() else spooled(stream, stream, max_bytes)
             packed = size(stream, max_bytes, "is larger")
             if is_gzipped(stream.read(3)):
                 stream.seek(0)
                 limit = min(max_bytes, max(_ALWAYS_UNPACKED_BYTES, _MAX_GZIP_RATIO * packed))
                 with gzip_damage_explained(name):
-                    stream = spooled(gzip.GzipFile(fileobj=stream, mode="rb"), limit)
+                    stream = spooled(gzip.GzipFile(fileobj=stream, mode="rb"), stream, limit)
                 size(stream, limit, "unpacks to more")
         except OSError as error:
             raise InputError(

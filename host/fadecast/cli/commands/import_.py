@@ -2,6 +2,7 @@
 
 import io
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,10 +13,11 @@ from fadecast.cli.options import Json
 from fadecast.cli.output import example, print_json, print_table, say
 from fadecast.cli.reading import Reader, TracePaths, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.util.text import Table
+from fadecast.util.text import Table, counted
 
 if TYPE_CHECKING:
     from fadecast.model.trace import Trace
+    from fadecast.reading import Account
 
 _MAX_LISTED_LINKS = 30
 
@@ -46,7 +48,7 @@ def import_traces(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Turn serial logs, tables and captures into a trace CSV."""
+    """Turn serial logs, tables, JSON and captures into a trace CSV."""
     from fadecast.reading.trace_csv import stream_traces, write_traces
 
     piped = str(output) == "-"
@@ -62,16 +64,31 @@ def import_traces(
         write_traces(reading.traces, output)
     links = [_summary(trace) for trace in reading.traces]
     if as_json:
-        print_json({"output": output, "links": links, "notes": reading.notes})
+        accounts = list(map(asdict, reading.accounts))
+        print_json({"output": output, "links": links, "accounts": accounts, "notes": reading.notes})
         return
     print_table(_table(links))
+    say(_balance(reading.accounts))
     say(f"Wrote {output}." if output else "Nothing written: add -o TRACE.csv to keep it.")
+
+
+def _balance(accounts: "list[Account]") -> str:
+    counts = {
+        "reading": sum(each.readings for each in accounts),
+        "duplicate": sum(each.duplicates for each in accounts),
+        "failed frame": sum(each.failed for each in accounts),
+        "marker": sum(each.markers for each in accounts),
+        "skipped/skipped": sum(sum(each.skipped.values()) for each in accounts),
+    }
+    fates = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    return f"{counted(sum(each.rows for each in accounts), 'row')}: {fates}."
 
 
 def _summary(trace: "Trace") -> dict[str, Any]:
     import numpy as np
 
     heard_dbm = trace.rssi_dbm[~np.isnan(trace.rssi_dbm)]
+    channels = np.empty(0) if trace.channel is None else trace.channel
     return {
         "link": trace.link,
         "received": len(heard_dbm),
@@ -80,6 +97,7 @@ def _summary(trace: "Trace") -> dict[str, Any]:
         "min_dbm": heard_dbm.min(),
         "median_dbm": np.median(heard_dbm),
         "max_dbm": heard_dbm.max(),
+        "channels": [int(c) for c in np.unique(channels) if not np.isnan(c)],
     }
 
 

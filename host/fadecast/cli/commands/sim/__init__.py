@@ -3,21 +3,22 @@
 from typing import Any
 
 import typer
-from typer.core import TyperCommand, TyperGroup
+from typer.core import TyperGroup
 
 from fadecast.cli.commands.sim import network
 from fadecast.cli.commands.sim.link import simulate
 from fadecast.cli.files import guard
+from fadecast.cli.help import App, SectionedCommand
 from fadecast.cli.output import example
 
 
 def subcommands() -> TyperGroup:
-    group = typer.Typer(add_completion=False, rich_markup_mode=None)
+    group = App(add_completion=False, rich_markup_mode=None)
     network.register(group)
     return guard(typer.main.get_group(group), "fadecast sim")
 
 
-class _SimCommand(TyperCommand):
+class _SimCommand(SectionedCommand):
     """Takes file names, unless the first word names a subcommand."""
 
     def make_context(

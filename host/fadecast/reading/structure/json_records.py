@@ -1,0 +1,124 @@
+"""Cutting JSON into records: lines, the elements of an array, or one object after another."""
+
+import io
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from fadecast.errors import InputError
+from fadecast.reading.ledger import Ledger
+from fadecast.reading.structure.colour import without_colour
+from fadecast.reading.structure.line_start import find_prefix
+from fadecast.util.source import MAX_LINE_CHARS, Source, as_windows_1252
+
+MAX_DOCUMENT_BYTES = 256 << 20
+MAX_DEPTH = 32
+
+Record = tuple[int, str]  # the line that it starts on, and its text
+_OPENING = re.compile(r'\s*+(?:\[\s*+){0,2}(?:\{\s*+"|(?<=[\s\[])(?:"|-?[\d.]++\s*+,))')
+_BETWEEN_RECORDS = re.compile(r"[\s,\]]*+(?:\[(?=\s*+[{\]])[\s,\]]*+)*+")
+_LABELLED_NUMBER = re.compile(r"[a-zA-Z][ =:#]+-?\d+(?![\w/])")
+_DECODER = json.JSONDecoder(strict=False)
+
+
+def parsed(text: str) -> Any:
+    """None if it is no JSON. Python's parser takes NaN, which Python programs write."""
+    try:
+        return _DECODER.decode(text)
+    except (ValueError, RecursionError):
+        return None
+
+
+def holds_lines(source: Source) -> bool:
+    """Whether its readings are in an object on each line, perhaps after a stamp or a topic."""
+    top = [without_colour(line) for line in source.head if line.strip()]
+    top = [line for line in top if "rss" in line.lower()] or top
+    return sum(map(_ends_in_object, top)) > len(top) / 2
+
+
+def each_line(source: Source) -> Iterator[list[Record]]:
+    """The lines that are not blank, many at a time."""
+    number = 1
+    for block in source.blocks():
+        lines = without_colour(as_windows_1252(block))[:-1].split("\n")
+        yield [record for record in enumerate(lines, number) if record[1].strip(" \t[],")]
+        number += len(lines)
+
+
+def document(source: Source, ledger: Ledger) -> list[Record] | None:
+    """The records of JSON that is not one object a line; None if it is no such thing."""
+    start = source.start.decode(source.encoding, "ignore").lstrip("\ufeff")
+    if not _OPENING.match(start) or start.lstrip()[0] not in "[{":
+        return None
+    first = next(filter(str.strip, source.lines()))
+    if isinstance(parsed(first), dict) and len(first) < MAX_LINE_CHARS:
+        return None
+    text = _whole_text(source)
+    records: list[Record] = []
+    line, counted_to, at = 1, 0, 0
+    while (at := _next_record(text, at)) < len(text):
+        line, counted_to = line + text.count("\n", counted_to, at), at
+        try:
+            end = _DECODER.raw_decode(text, at)[1]
+        except RecursionError:
+            raise too_deep(source) from None
+        except ValueError as error:
+            if not (records and _is_cut_off(error, text)):
+                _refuse_damaged(source, error, has_records=bool(records))
+                return None
+            ledger.rows += 1
+            ledger.skip("cut off by the end of the file", [line])
+            break
+        records.append((line, text[at:end]))
+        at = end
+    return records
+
+
+def too_deep(source: Source) -> InputError:
+    return InputError(
+        f"{source.name} nests JSON deeper than the limit of {MAX_DEPTH} levels",
+        "Keep only the records that hold readings, as with jq",
+    )
+
+
+def _ends_in_object(line: str) -> bool:
+    before, brace, rest = line.partition("{")
+    if _LABELLED_NUMBER.search(before, find_prefix(before)[1]):  # a log, with values of its own
+        return False
+    long = len(line) > 10_000  # of which the top of a file has only the start
+    return rest.lstrip().startswith('"') and (
+        long or parsed(brace + rest.rstrip(", ]")) is not None
+    )
+
+
+def _next_record(text: str, at: int) -> int:
+    """An array of objects is taken element by element, and any other value whole."""
+    match = _BETWEEN_RECORDS.match(text, at)
+    return match.end() if match else at
+
+
+def _is_cut_off(error: ValueError, text: str) -> bool:
+    """Whether no object ends after the fault."""
+    return isinstance(error, json.JSONDecodeError) and text.find("}", error.pos) < 0
+
+
+def _refuse_damaged(source: Source, error: ValueError, has_records: bool) -> None:
+    """JSON Lines can lose a line, and a log can start as JSON does. A document must be sound."""
+    one_a_line = sum(line.startswith("{") and _ends_in_object(line) for line in source.head)
+    if one_a_line > len(source.head) / 2 or not (has_records or '":' in "".join(source.head[:20])):
+        return
+    where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+    raise InputError(
+        f"{source.name}{where}: the JSON is damaged or cut off ({getattr(error, 'msg', error)})",
+        "Correct it there, or export it again",
+    )
+
+
+def _whole_text(source: Source) -> str:
+    if source.stream.seek(0, io.SEEK_END) > MAX_DOCUMENT_BYTES:
+        raise InputError(
+            f"{source.name} is a JSON document past the limit of {MAX_DOCUMENT_BYTES:,} bytes",
+            "Write it with a record on each line, as jq -c '.[]' does for an array",
+        )
+    return as_windows_1252("".join(source.blocks(longest_line=MAX_DOCUMENT_BYTES)))

@@ -1,0 +1,1 @@
+"""What every format becomes: one table of named columns."""
