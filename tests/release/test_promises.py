@@ -12,7 +12,6 @@ import pytest
 import fadecast
 from fadecast.core.native import lib
 from fadecast.gateway import commands
-from fadecast.util.resources import resource
 from release.golden_run import FIXTURES
 
 
@@ -40,5 +39,5 @@ def test_commands_keep_the_lines_that_released_firmware_takes():
 
 def test_c_python_and_platformio_state_one_version():
     in_c = f"{lib.FC_VERSION_MAJOR}.{lib.FC_VERSION_MINOR}.{lib.FC_VERSION_PATCH}"
-    in_platformio = json.loads(resource("library.json").read_text())["version"]
+    in_platformio = json.loads((FIXTURES.parents[2] / "library.json").read_text())["version"]
     assert in_c == in_platformio == fadecast.__version__

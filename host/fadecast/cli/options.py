@@ -32,7 +32,9 @@ Delivery = Annotated[
 Method = Annotated[
     str,
     typer.Option(
-        "--method", metavar="NAME", help="auto, taylor, mmse, orthonormal, kalman1 or kalman2."
+        "--method",
+        metavar="NAME",
+        help="auto, periodic, taylor, mmse, orthonormal, kalman1 or kalman2.",
     ),
 ]
 Seed = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="Seed for random draws.")]

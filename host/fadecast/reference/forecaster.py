@@ -1,17 +1,18 @@
 """Runs any estimator about a link's long-run mean."""
 
 import math
+import sys
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from fadecast.errors import require_choice
+from fadecast.errors import require_choice, require_list, require_type, require_whole
 from fadecast.model.profile import Profile, generic_profile
 from fadecast.reference import dargie, kalman
 from fadecast.reference.auto import Auto
 from fadecast.reference.periodic import Periodic
-from fadecast.util.arrays import Floats
+from fadecast.util.arrays import Floats, as_floats
 
 MEAN_MEMORY = 256
 
@@ -36,16 +37,17 @@ _FIXED: dict[str, Callable[[Profile, float], Estimator]] = {
 
 
 class Forecaster:
-    """`slots` counts from the last reading, and is at least 1."""
+    """One method in floats, a reading at a time. `slots` counts from the last, 1 or more."""
 
     def __init__(self, method: str = "auto", profile: Profile | None = None) -> None:
         self._method = require_choice("method", method, [*_UNTRAINED, *_FIXED])
-        self._profile = profile
+        self._profile = None if profile is None else require_type("profile", profile, Profile)
         self._estimator: Estimator | None = None
         self.mean_db = 0.0
         self.count = 0
 
     def update(self, slots: int, reading_db: float) -> None:
+        """Take a reading made `slots` after the last."""
         if self._estimator is not None:
             self._estimator.update(self.mean_db, slots, reading_db)
         elif self._method in _UNTRAINED:
@@ -72,6 +74,10 @@ def forecast(
     readings_db: Floats, lags: tuple[int, ...], method: str = "auto", profile: Profile | None = None
 ) -> Floats:
     """Entry [i, 0, t] is the mean for slot t + lags[i], and entry [i, 1, t] its sigma."""
+    readings_db = as_floats("readings_db", readings_db)
+    require_whole("The number of dimensions of readings_db", readings_db.ndim, 1, 1)
+    given: list[Any] = require_list("lags", lags, object, "whole numbers")
+    lags = tuple(require_whole("A lag", lag, 0, sys.maxsize) for lag in given)
     forecaster, age = Forecaster(method, profile), 0
     result = np.empty((len(readings_db), len(lags), 2))
     for slot, reading_db in enumerate(readings_db.tolist()):

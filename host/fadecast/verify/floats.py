@@ -8,6 +8,7 @@ from fadecast import reference
 from fadecast.core import METHODS
 from fadecast.core.forecasting import forecast_with_tables
 from fadecast.core.methods import KALMAN, UNTRAINED, native_tables
+from fadecast.errors import require_type
 from fadecast.model.profile import LAGS
 from fadecast.verify.cases import Case
 from fadecast.verify.check import Check
@@ -35,6 +36,8 @@ def check_forecasts(case: Case, method: str) -> Check:
 
 
 def check_against_floats(case: Case) -> Iterator[Check]:
+    """Checks every method, the controller and the held retries against the reference."""
+    require_type("case", case, Case)
     for method in METHODS:
         yield check_forecasts(case, method)
     yield from check_controller(case)
