@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from fadecast.sim.processes import Bursts, Multipath, Shadowing
+from fadecast.sim.processes import Bursts, Multipath, Shadowing, sum_of_sinusoids
 
 WAVELENGTH_M = 0.125
 
@@ -81,3 +81,15 @@ def test_bursts_are_a_two_state_markov_chain():
     assert autocorrelation(1.0 * active, lags) == pytest.approx(
         np.exp(-0.02 * lags / 0.8), abs=0.02
     )
+
+
+@pytest.mark.parametrize("shape", [(5,), (5, 3)])
+def test_an_even_grid_gives_the_same_sum_as_any_other_times(shape):
+    random = np.random.default_rng(0)
+    rates, amplitudes = random.uniform(-200, 200, 5), np.exp(1j * random.uniform(0, 7, shape))
+    times_s = 3600 + 0.005 * np.arange(700)
+    exact = np.exp(1j * np.outer(times_s, rates)) @ amplitudes
+    assert sum_of_sinusoids(times_s, rates, amplitudes) == pytest.approx(exact, abs=1e-4)
+    order = random.permutation(700)
+    shuffled = sum_of_sinusoids(times_s[order], rates, amplitudes)
+    assert shuffled == pytest.approx(exact[order], abs=1e-4)

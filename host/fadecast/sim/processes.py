@@ -19,6 +19,7 @@ _TIME_CONSTANTS_PER_BLOCK = 24  # after which a filter has forgotten how it star
 _EVENTS_PER_BLOCK = 1024
 _SCATTERERS = 48
 _TIMES_PER_BATCH = 256
+_EVEN_WITHIN_S = 1e-10  # the rounding of times up to a few days
 
 
 def _by_block(
@@ -39,7 +40,12 @@ def sum_of_sinusoids(
 ) -> NDArray[np.complex128]:
     """The sum of amplitude * exp(j rate t), for each column of `amplitudes`."""
     batches = np.split(times_s, range(_TIMES_PER_BATCH, len(times_s), _TIMES_PER_BATCH))
-    return np.concatenate([_phasors(np.outer(t, rates_rad_s)) @ amplitudes for t in batches])
+    if len(batches) == 1 or np.ptp(np.diff(times_s)) > _EVEN_WITHIN_S:
+        return np.concatenate([_phasors(np.outer(t, rates_rad_s)) @ amplitudes for t in batches])
+    # On an even grid, every batch is the first one with each sinusoid turned further on.
+    first = _phasors(np.outer(batches[0] - times_s[0], rates_rad_s)).astype(np.complex128)
+    turned = (amplitudes.T * np.exp(1j * rates_rad_s * t[0]) for t in batches)
+    return np.concatenate([first @ columns.T for columns in turned])[: len(times_s)]
 
 
 def _phasors(angle_rad: Floats) -> NDArray[np.complex64]:
