@@ -33,15 +33,25 @@
 #define PATIENCE_OUTAGES 4
 /* The last attempt must clear CSMA's backoff before the deadline. */
 #define LAST_CALL_MS 60
-/* The gap is at most this times the square of the queue's room: 20 ms for the last place, which
- * keeps up with dense traffic, and 1 s for seven. */
-#define ROOM_MS 20
+/* Attempts in the time that the queue takes to fill, so that a fade's end is seen before then. */
+#define ATTEMPTS_UNTIL_FULL 4
+/* Until packets show their interval, it is taken for that of ordinary telemetry. */
+#define START_INTERVAL_MS 1000
 
-#define FOREVER_MS (INT32_C(1) << 28) /* three days, and safe to add and double */
+#define NOT_SENT INT8_MIN
+#define FOREVER_MS (INT32_C(1) << 28) /* three days, and safe to add */
 
 static int32_t bounded_ms(uint32_t time_ms)
 {
     return time_ms < FOREVER_MS ? (int32_t)time_ms : FOREVER_MS;
+}
+
+/* Time adds to it, and each ACK takes a sixteenth away. */
+static void learn_interval(fc_hold_t *hold, int32_t elapsed_ms, bool acked)
+{
+    int32_t interval_q4 = hold->interval_q4 != 0 ? hold->interval_q4 : START_INTERVAL_MS << 4;
+    interval_q4 += elapsed_ms - (acked ? interval_q4 >> 4 : 0);
+    hold->interval_q4 = (uint16_t)FC_SATURATE_UNSIGNED(interval_q4, 16);
 }
 
 void fc_hold_record(fc_hold_t *hold, uint32_t elapsed_ms, int8_t power_dbm, fc_outcome_t outcome)
@@ -49,8 +59,8 @@ void fc_hold_record(fc_hold_t *hold, uint32_t elapsed_ms, int8_t power_dbm, fc_o
     const int32_t gap_ms = hold->losses != 0 ? bounded_ms(elapsed_ms) : 0;
     const int32_t age_ms = hold->age_ms + gap_ms;
     hold->age_ms = (uint16_t)FC_SATURATE_UNSIGNED(age_ms, 16);
-    hold->power_dbm = power_dbm;
-    hold->busy = outcome == FC_OUTCOME_BUSY;
+    hold->power_dbm = outcome == FC_OUTCOME_BUSY ? NOT_SENT : power_dbm;
+    learn_interval(hold, bounded_ms(elapsed_ms), outcome == FC_OUTCOME_ACKED);
     if (outcome == FC_OUTCOME_LOST) {
         hold->losses = (uint8_t)FC_SATURATE_UNSIGNED(hold->losses + 1, 8);
     } else if (outcome == FC_OUTCOME_ACKED && hold->losses != 0) {
@@ -62,10 +72,11 @@ void fc_hold_record(fc_hold_t *hold, uint32_t elapsed_ms, int8_t power_dbm, fc_o
     }
 }
 
+/* An attempt that met a busy channel is still due. */
 static bool is_held(const fc_hold_t *hold, int8_t full_dbm)
 {
     const bool quick = hold->losses <= QUICK_RETRIES && hold->power_dbm < full_dbm;
-    return hold->losses != 0 && !hold->busy && !quick;
+    return hold->losses != 0 && hold->power_dbm != NOT_SENT && !quick;
 }
 
 /* A link that has yet to answer is given the benefit of the doubt. */
@@ -94,8 +105,8 @@ uint32_t fc_hold_ms(const fc_hold_t *hold, const fc_link_t *link, const fc_contr
         const int32_t patience_ms = fc_max(PATIENCE_MS, PATIENCE_OUTAGES * hold->usual_ms);
         span_ms = fc_min(span_ms, patience_ms - hold->age_ms);
     }
-    /* Up to twice an even share of the span, and all of it for the last attempt. */
-    gap_ms = fc_min(gap_ms, 2 * span_ms / (fc_max(pending->attempts_left, 1) + 1));
-    gap_ms = fc_min(gap_ms, ROOM_MS * pending->room * pending->room);
+    const int32_t until_full_ms = pending->room * (hold->interval_q4 >> 4);
+    gap_ms = fc_min(gap_ms, span_ms / fc_max(pending->attempts_left, 1));
+    gap_ms = fc_min(gap_ms, until_full_ms / ATTEMPTS_UNTIL_FULL);
     return (uint32_t)fc_max(gap_ms - since_last_ms, 0);
 }

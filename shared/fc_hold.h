@@ -13,11 +13,11 @@ extern "C" {
 
 /* What a link has learned of its outages. All zeros is a new link. The fields are private. */
 typedef struct {
-    uint16_t usual_ms; /* the mean length of recent outages */
-    uint16_t age_ms;   /* from this outage's first loss to the last attempt */
-    uint8_t losses;    /* in this outage; 0 while there is none */
-    int8_t power_dbm;  /* of the last attempt */
-    bool busy;         /* the last attempt never left, so it is still due */
+    uint16_t usual_ms;    /* the mean length of recent outages */
+    uint16_t age_ms;      /* from this outage's first loss to the last attempt */
+    uint16_t interval_q4; /* the mean time between ACKs, in ms; 0 before the first attempt */
+    uint8_t losses;       /* in this outage; 0 while there is none */
+    int8_t power_dbm;     /* of the last attempt, if it left */
 } fc_hold_t;
 
 /* The packet at the head of the link's queue. */
