@@ -11,6 +11,8 @@ extern "C" {
 #define FC_ATTEMPT_FRESH 0x04   /* the link was made by fc_link_init since its last attempt */
 #define FC_ATTEMPT_IGNORED 0x08 /* despite the outcome, the link was not told of it */
 #define FC_ATTEMPT_FORCED 0x10  /* decision.power_dbm was overridden, and is the power sent */
+#define FC_ATTEMPT_RETRY 0x20   /* the packet has been sent before */
+#define FC_ATTEMPT_HELD 0x40    /* it was held back during elapsed_ms, to wait out a fade */
 
 /* There is one for every fc_link_decide. Hand it over once the outcome has reached the link, and
  * before that link's next decision. An ACK reaches it as FC_DB(ack_rssi_dbm - ack_power_dbm). */

@@ -70,10 +70,12 @@ static fc_mac_peer_t *current_peer(const fc_mac_t *mac)
 static void conclude(fc_mac_t *mac, fc_outcome_t outcome)
 {
     fc_attempt_t *attempt = &mac->attempt;
-    fc_link_t *link = &mac->table.slots[mac->slot].link;
+    fc_neighbour_t *neighbour = &mac->table.slots[mac->slot];
+    fc_link_t *link = &neighbour->link;
+    const bool ignored = attempt->flags & FC_ATTEMPT_IGNORED;
     attempt->outcome = (uint8_t)outcome;
     mac->phase = outcome == FC_OUTCOME_LOST ? PHASE_MISSED : PHASE_IDLE;
-    if (!(attempt->flags & FC_ATTEMPT_IGNORED)) {
+    if (!ignored) {
         if (outcome == FC_OUTCOME_ACKED) {
             fc_link_acked(link, &mac->control,
                           FC_DB(attempt->ack_rssi_dbm - attempt->ack_power_dbm));
@@ -81,13 +83,17 @@ static void conclude(fc_mac_t *mac, fc_outcome_t outcome)
             fc_link_lost(link, &mac->control);
         }
     }
+    /* A loss that is no sign of a fade is no reason to wait. */
+    fc_hold_record(&neighbour->hold, attempt->elapsed_ms, attempt->decision.power_dbm,
+                   ignored && outcome == FC_OUTCOME_LOST ? FC_OUTCOME_BUSY : outcome);
     if (mac->setup->observer) {
         mac->setup->observer(attempt);
     }
 }
 
-static void decide(fc_mac_t *mac, const uint8_t *address, uint32_t now_ms)
+static void decide(fc_mac_t *mac, const fc_mac_frame_t *frame, uint32_t now_ms)
 {
+    const uint8_t *address = frame->destination;
     const bool known = fc_neighbours_find(&mac->table, address) != NULL;
     fc_neighbour_t *neighbour = fc_neighbours_claim(&mac->table, &mac->control, address, now_ms);
     mac->slot = (uint8_t)(neighbour - mac->table.slots);
@@ -98,6 +104,13 @@ static void decide(fc_mac_t *mac, const uint8_t *address, uint32_t now_ms)
     if (!known) {
         *peer = (fc_mac_peer_t){0};
         attempt->flags = FC_ATTEMPT_FRESH;
+    }
+    if (peer->unanswered > 0 && peer->sequence == frame->sequence) {
+        attempt->flags |= FC_ATTEMPT_RETRY;
+    }
+    if (peer->held) {
+        attempt->flags |= FC_ATTEMPT_HELD;
+        peer->held = false;
     }
     attempt->neighbour = neighbour;
     attempt->ack_power_dbm = mac->setup->peer_ack_dbm;
@@ -116,6 +129,38 @@ static void decide(fc_mac_t *mac, const uint8_t *address, uint32_t now_ms)
     peer->power_dbm = attempt->decision.power_dbm;
 }
 
+static fc_mac_peer_t *peer_of(const fc_mac_t *mac, const fc_neighbour_t *neighbour)
+{
+    return &mac->setup->peers[neighbour - mac->table.slots];
+}
+
+bool fc_mac_admits(const fc_mac_t *mac, const uint8_t *address, uint8_t free_buffers)
+{
+    const fc_neighbour_t *neighbour = fc_neighbours_find(&mac->table, address);
+    return free_buffers > FC_MAC_SPARE_BUFFERS || !neighbour ||
+           peer_of(mac, neighbour)->unanswered == 0;
+}
+
+uint32_t fc_mac_hold_ms(fc_mac_t *mac, const uint8_t *address, uint32_t now_ms,
+                        const fc_mac_packet_t *packet)
+{
+    fc_mac_settle(mac);
+    const fc_neighbour_t *neighbour = fc_neighbours_find(&mac->table, address);
+    if (!neighbour) {
+        return 0;
+    }
+    const fc_pending_t pending = {
+        .since_last_ms = now_ms - neighbour->last_ms,
+        .slack_ms = packet->slack_ms,
+        .attempts_left = packet->attempts_left,
+        .room = (uint8_t)fc_max(packet->free_buffers - FC_MAC_SPARE_BUFFERS, 0),
+    };
+    const uint32_t hold_ms =
+        fc_hold_ms(&neighbour->hold, &neighbour->link, &mac->control, &pending);
+    peer_of(mac, neighbour)->held |= hold_ms > 0;
+    return hold_ms;
+}
+
 int8_t fc_mac_prepare(fc_mac_t *mac, const uint8_t *bytes, size_t length, uint32_t now_ms)
 {
     fc_mac_settle(mac);
@@ -123,7 +168,7 @@ int8_t fc_mac_prepare(fc_mac_t *mac, const uint8_t *bytes, size_t length, uint32
     if (fc_mac_frame_parse(bytes, length, &frame) != FC_MAC_FRAME_UNICAST) {
         return mac->resting_dbm;
     }
-    decide(mac, frame.destination, now_ms);
+    decide(mac, &frame, now_ms);
     mac->sequence = frame.sequence;
     mac->phase = PHASE_PREPARED;
     return mac->attempt.decision.power_dbm;
@@ -139,8 +184,10 @@ void fc_mac_transmitted(fc_mac_t *mac, bool aired)
         return;
     }
     mac->phase = PHASE_AWAITING;
-    if (current_peer(mac)->unanswered < UINT8_MAX) {
-        current_peer(mac)->unanswered++;
+    fc_mac_peer_t *peer = current_peer(mac);
+    peer->sequence = mac->sequence;
+    if (peer->unanswered < UINT8_MAX) {
+        peer->unanswered++;
     }
 }
 

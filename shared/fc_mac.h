@@ -1,4 +1,5 @@
-/* Power control between an IEEE 802.15.4 MAC and its radio, from the frames that pass by.
+/* Power control and held retries between an IEEE 802.15.4 MAC and its radio, from the frames that
+ * pass by.
  *
  * For every frame: fc_mac_prepare, transmit at the power returned, fc_mac_transmitted. Then
  * fc_mac_read whatever the MAC reads. A radio is not told when the MAC stops waiting for an ACK, so
@@ -18,14 +19,27 @@ extern "C" {
 #define FC_MAC_LATE_WINDOW_MS 100
 /* A neighbour counts as late once its late ACKs lead its timely ones by this many. */
 #define FC_MAC_LATE_LIMIT 6
+/* A hold that rides out a long swell, and stays well inside 6LoWPAN's and RPL's time-outs. */
+#define FC_MAC_MAX_HOLD_MS 5000
+/* Buffers that packets for a silent neighbour leave to other neighbours and to broadcasts. */
+#define FC_MAC_SPARE_BUFFERS 1
 
 /* What is known of a neighbour besides its link. */
 typedef struct {
     int8_t power_dbm;   /* of the last attempt */
     uint8_t unanswered; /* attempts aired since the last ACK */
     uint8_t late_lead;
-    bool late; /* its ACKs miss the MAC's wait, so it gets full power */
+    bool late;        /* its ACKs miss the MAC's wait, so it gets full power */
+    uint8_t sequence; /* of the last attempt aired */
+    bool held;        /* since the last attempt */
 } fc_mac_peer_t;
+
+/* The packet at the head of a neighbour's queue. */
+typedef struct {
+    uint32_t slack_ms;     /* how much longer it may be held */
+    uint8_t attempts_left; /* this one included */
+    uint8_t free_buffers;  /* in the pool that all queues share */
+} fc_mac_packet_t;
 
 typedef struct {
     fc_neighbour_t *neighbours; /* `capacity` of each; both must outlive the fc_mac_t */
@@ -66,6 +80,14 @@ fc_status_t fc_mac_limit(fc_mac_t *mac, int8_t limit_dbm);
 /* The true value of a reading from the driver. No radio's register goes below -128 dBm, so a
  * reading that does shows that the offset is added twice; the noise floor is such a reading. */
 int16_t fc_mac_rssi_dbm(fc_mac_t *mac, int16_t reported_dbm);
+
+/* Whether to queue a packet for `address`. */
+bool fc_mac_admits(const fc_mac_t *mac, const uint8_t *address, uint8_t free_buffers);
+
+/* fc_hold_ms for the next attempt to `address`. Ask only between attempts: it settles an open one.
+ */
+uint32_t fc_mac_hold_ms(fc_mac_t *mac, const uint8_t *address, uint32_t now_ms,
+                        const fc_mac_packet_t *packet);
 
 /* The power for the frame about to be sent. Settles the attempt before it. */
 int8_t fc_mac_prepare(fc_mac_t *mac, const uint8_t *bytes, size_t length, uint32_t now_ms);

@@ -2,8 +2,11 @@
 
 #include <string.h>
 
+#include "fc_fixed.h"
+
 #define SNAPSHOT_EVERY 64 /* attempts */
 #define STATUS_EVERY 50   /* frames */
+#define TOTALS_EVERY 10   /* frames */
 #define PROFILE_PIECES ((sizeof(fc_profile_t) + FC_FRAME_PIECE_BYTES - 1) / FC_FRAME_PIECE_BYTES)
 
 /* How full the duty-cycle bucket must be, in percent. As it drains, the node first packs its
@@ -11,6 +14,12 @@
 #define LEVEL_FOR_ANY_FRAME 20
 #define LEVEL_FOR_FORWARDING 10
 #define LEVEL_FOR_FULL_FRAME 5
+
+/* Failures make records, and an extra frame to carry them would make more failures. So extra frames
+ * stop once one attempt in four fails, and from then on a node sends one frame an interval. */
+#define FAILURE_COST 3
+#define CREDIT_FOR_EXTRA_FRAME 8
+#define MAX_CREDIT 16
 
 static bool same_settings(const fc_control_config_t *a, const fc_control_config_t *b)
 {
@@ -59,7 +68,9 @@ void fc_node_init(fc_node_t *node, const fc_node_config_t *config, uint32_t now_
     node->settings = config->control->config;
     node->stamp.boot = config->boot;
     node->report.interval_ms = node->config.interval_ms;
-    node->report.flags = config->remote ? FC_STATUS_CHANGEABLE : 0;
+    node->report.flags = FC_STATUS_COUNTS_TURNS | (config->remote ? FC_STATUS_CHANGEABLE : 0);
+    node->until_totals = TOTALS_EVERY;
+    node->credit = MAX_CREDIT;
     /* A random phase keeps nodes that were switched on together from sending in step. */
     node->beat_ms = now_ms + config->boot % node->config.interval_ms;
     queue_whole_profile(node);
@@ -92,7 +103,9 @@ void fc_node_record(fc_node_t *node, const fc_attempt_t *attempt)
     }
     uint16_t seq = link->next_seq++;
     node->attempts++;
-    node->failing = attempt->outcome != FC_OUTCOME_ACKED;
+    fc_totals_add(&link->totals, attempt);
+    const int32_t earned = attempt->outcome == FC_OUTCOME_ACKED ? 1 : -FAILURE_COST;
+    node->credit = (uint8_t)fc_clamp(node->credit + earned, 0, MAX_CREDIT);
     follow_settings(node);
 
     if (!queue_has_room(node)) {
@@ -168,6 +181,18 @@ static void write_status(fc_node_t *node, uint32_t now_ms, uint8_t *frame)
     node->until_status = STATUS_EVERY;
 }
 
+/* Of each link in turn. They are sent again and again, because any one frame may be lost. */
+static void write_totals(fc_node_t *node, uint32_t now_ms, uint8_t *frame)
+{
+    const fc_neighbours_t *neighbours = node->config.neighbours;
+    const uint8_t slot = (uint8_t)((node->totals_slot + 1) % neighbours->count);
+    const fc_node_link_t *link = &node->config.links[slot];
+    fc_frame_write_totals(frame, node->stamp, neighbours->slots[slot].address,
+                          (uint16_t)(link->next_seq - 1), &link->totals, now_ms);
+    node->totals_slot = slot;
+    node->until_totals = TOTALS_EVERY;
+}
+
 static void write_profile_piece(fc_node_t *node, uint8_t *frame)
 {
     node->profile_offset =
@@ -202,17 +227,21 @@ static void write_records(fc_node_t *node, uint8_t *frame)
 /* In the order in which a reader needs them. */
 static void write_frame(fc_node_t *node, uint32_t now_ms, uint8_t *frame)
 {
-    bool status_due = node->report.tag != 0 || node->until_status == 0;
-    if (!status_due && node->profile_pieces_due > 0) {
+    if (node->report.tag != 0 || node->until_status == 0) {
+        write_status(node, now_ms, frame);
+    } else if (node->profile_pieces_due > 0) {
         write_profile_piece(node, frame);
-    } else if (!status_due && node->snapshot_due && node->before_snapshot == 0) {
+    } else if (node->until_totals == 0 && node->config.neighbours->count > 0) {
+        write_totals(node, now_ms, frame);
+    } else if (node->snapshot_due && node->before_snapshot == 0) {
         write_snapshot_piece(node, frame);
-    } else if (!status_due && node->queued > 0) {
+    } else if (node->queued > 0) {
         write_records(node, frame);
     } else {
         write_status(node, now_ms, frame);
     }
     node->until_status--;
+    node->until_totals = (uint8_t)fc_max(node->until_totals - 1, 0);
     node->stamp.seq++;
 }
 
@@ -222,14 +251,20 @@ static uint32_t until_beat_ms(const fc_node_t *node, uint32_t now_ms)
     return wait_ms > node->config.interval_ms ? 0 : wait_ms;
 }
 
-static void pass_beat(fc_node_t *node, uint32_t now_ms)
+/* Missed turns are not made up for. Each uses up its frame number, so that it shows as a loss. */
+static void skip_missed_turns(fc_node_t *node, uint32_t now_ms)
 {
-    uint32_t half_ms = (node->config.interval_ms + (node->off_beat ? 1u : 0u)) / 2;
-    node->off_beat = !node->off_beat;
-    node->beat_ms += half_ms;
     if (until_beat_ms(node, now_ms) == 0) {
-        node->beat_ms = now_ms + half_ms; /* missed turns are not made up for */
+        const uint32_t missed = (now_ms - node->beat_ms) / node->config.interval_ms;
+        node->beat_ms += missed * node->config.interval_ms;
+        node->stamp.seq = (uint16_t)(node->stamp.seq + missed);
     }
+}
+
+static void pass_beat(fc_node_t *node)
+{
+    node->beat_ms += (node->config.interval_ms + (node->off_beat ? 1u : 0u)) / 2;
+    node->off_beat = !node->off_beat;
 }
 
 static bool duty_reaches(const fc_node_t *node, uint32_t now_ms, uint8_t level_percent)
@@ -253,14 +288,17 @@ static bool takes_turn(fc_node_t *node, uint32_t now_ms)
         return false;
     }
     bool off_beat = node->off_beat;
-    pass_beat(node, now_ms);
+    pass_beat(node);
     if (off_beat) {
-        /* On a failing link, the retries of an extra frame make more records than it carries. */
-        return node->queued > FC_FRAME_RECORDS && !node->failing &&
+        return node->queued > FC_FRAME_RECORDS && node->credit >= CREDIT_FOR_EXTRA_FRAME &&
                duty_reaches(node, now_ms, LEVEL_FOR_ANY_FRAME);
     }
     bool full = node->queued >= FC_FRAME_RECORDS;
-    return duty_allows(node, now_ms, full ? LEVEL_FOR_FULL_FRAME : LEVEL_FOR_ANY_FRAME);
+    if (!duty_allows(node, now_ms, full ? LEVEL_FOR_FULL_FRAME : LEVEL_FOR_ANY_FRAME)) {
+        node->stamp.seq++;
+        return false;
+    }
+    return true;
 }
 
 uint32_t fc_node_wait_ms(const fc_node_t *node, uint32_t now_ms)
@@ -270,6 +308,7 @@ uint32_t fc_node_wait_ms(const fc_node_t *node, uint32_t now_ms)
 
 bool fc_node_poll(fc_node_t *node, uint32_t now_ms, uint8_t *frame)
 {
+    skip_missed_turns(node, now_ms);
     if (node->report.tag == 0 && !takes_turn(node, now_ms)) {
         return false;
     }

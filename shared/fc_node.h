@@ -14,9 +14,12 @@ extern "C" {
 
 #define FC_NODE_QUEUE 32 /* records that can wait for a frame */
 #define FC_NODE_MIN_INTERVAL_MS 10
+/* Telemetry, a node's own or forwarded, should leave this many of the MAC's buffers to routing. */
+#define FC_NODE_SPARE_BUFFERS 2
 
 /* What the node keeps for each slot of the neighbour table. The fields are private. */
 typedef struct {
+    fc_totals_t totals;
     uint16_t next_seq;
     uint8_t until_snapshot;
 } fc_node_link_t;
@@ -28,7 +31,7 @@ typedef struct {
     fc_node_link_t *links; /* as many as the neighbour table's capacity */
     fc_duty_t *duty;       /* NULL where the band has no limit */
     fc_remote_t *remote;   /* NULL refuses every change */
-    uint16_t interval_ms;  /* between frames; a backlog of records can halve it */
+    uint16_t interval_ms;  /* between frames; on a clean link, a backlog of records can halve it */
     uint16_t boot;         /* random, to tell one run of the node from the next */
 } fc_node_config_t;
 
@@ -42,8 +45,8 @@ typedef struct {
     fc_record_t queue[FC_NODE_QUEUE]; /* the oldest first */
     uint16_t attempts;
     uint8_t queued;
-    bool shedding; /* the queue overflowed, and takes nothing until it is half empty */
-    bool failing;  /* the latest attempt got no ACK */
+    bool shedding;  /* the queue overflowed, and takes nothing until it is half empty */
+    uint8_t credit; /* ACKs earn it and failures spend it; extra frames need it */
 
     fc_snapshot_t snapshot;
     bool snapshot_due;
@@ -51,6 +54,8 @@ typedef struct {
     uint16_t snapshot_offset;
 
     uint8_t until_status; /* in frames */
+    uint8_t until_totals;
+    uint8_t totals_slot; /* of the link whose totals went last */
     uint8_t profile_pieces_due;
     uint16_t profile_offset;
 
@@ -70,7 +75,8 @@ void fc_node_receive(fc_node_t *node, const uint8_t *bytes, size_t length);
 uint32_t fc_node_wait_ms(const fc_node_t *node, uint32_t now_ms);
 
 /* True if it filled `frame` (FC_FRAME_BYTES), to be sent to the gateway now. While there is no
- * route, do not call it: the records wait. */
+ * route or no buffer, do not call it: the records wait, and the turns missed count as lost frames.
+ */
 bool fc_node_poll(fc_node_t *node, uint32_t now_ms, uint8_t *frame);
 
 /* Ask before forwarding another node's packet. On false, drop it: the duty cycle has no room. */

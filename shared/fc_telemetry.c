@@ -137,6 +137,21 @@ void fc_frame_write_status(uint8_t *frame, fc_stamp_t stamp, const fc_report_t *
     fc_put32(&at, report->withheld);
 }
 
+void fc_frame_write_totals(uint8_t *frame, fc_stamp_t stamp, const uint8_t *neighbour, uint16_t seq,
+                           const fc_totals_t *totals, uint32_t now_ms)
+{
+    uint8_t *at = begin(frame, FC_KIND_TOTALS, stamp);
+    fc_put_bytes(&at, neighbour, FC_ADDRESS_BYTES);
+    fc_put32(&at, now_ms);
+    fc_put16(&at, seq);
+    fc_put32(&at, totals->sent);
+    fc_put32(&at, totals->acked);
+    fc_put32(&at, totals->busy);
+    fc_put32(&at, totals->packets);
+    fc_put32(&at, totals->held_ms);
+    fc_put32(&at, totals->power_uw);
+}
+
 uint16_t fc_frame_write_piece(uint8_t *frame, fc_stamp_t stamp, fc_frame_kind_t kind,
                               const void *whole, uint16_t total_bytes, uint16_t offset)
 {

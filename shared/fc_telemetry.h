@@ -3,8 +3,8 @@
 #ifndef FC_TELEMETRY_H
 #define FC_TELEMETRY_H
 
-#include "fc_attempt.h"
 #include "fc_command.h"
+#include "fc_totals.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -19,13 +19,14 @@ typedef enum {
     FC_KIND_STATUS = 2,
     FC_KIND_SNAPSHOT = 3,
     FC_KIND_PROFILE = 4,
-    FC_KIND_LINK = 5
+    FC_KIND_LINK = 5,
+    FC_KIND_TOTALS = 6
 } fc_frame_kind_t;
 
 /* What starts every frame. */
 typedef struct {
     uint16_t boot;  /* drawn at random when the sender starts */
-    uint16_t seq;   /* counts the sender's frames */
+    uint16_t seq;   /* counts the sender's frames, those that were due but never left included */
     uint16_t epoch; /* counts changes to a node's settings */
 } fc_stamp_t;
 
@@ -46,6 +47,7 @@ typedef struct {
 
 #define FC_STATUS_GATEWAY 0x01
 #define FC_STATUS_CHANGEABLE 0x02
+#define FC_STATUS_COUNTS_TURNS 0x04 /* a turn that brought no frame uses up a frame number */
 
 /* Who the sender is and how it is set. It is also the reply to a command. */
 typedef struct {
@@ -88,6 +90,10 @@ void fc_frame_write_records(uint8_t *frame, fc_stamp_t stamp, const fc_record_t 
                             uint8_t count);
 
 void fc_frame_write_status(uint8_t *frame, fc_stamp_t stamp, const fc_report_t *report);
+
+/* `totals` covers the link's attempts up to the one numbered `seq`. */
+void fc_frame_write_totals(uint8_t *frame, fc_stamp_t stamp, const uint8_t *neighbour, uint16_t seq,
+                           const fc_totals_t *totals, uint32_t now_ms);
 
 /* Writes the piece of `whole` that starts at `offset`, as a snapshot or profile frame. Returns the
  * offset of the next piece, or 0 after the last. */

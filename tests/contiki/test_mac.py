@@ -118,9 +118,10 @@ def test_an_ack_at_forced_power_is_not_credited_to_the_links_own_choice(settled)
     settled.lose()
     settled.lose()
     assert settled.send() == FULL_DBM
-    before = bytes(ffi.buffer(settled.slots))
+    link = ffi.buffer(ffi.addressof(settled.slots[0], "link"))
+    before = bytes(link)
     settled.read(ack(settled.sequence), rssi_dbm=-90)
-    assert bytes(ffi.buffer(settled.slots)) == before
+    assert bytes(link) == before
     assert settled.attempts[-1].flags == lib.FC_ATTEMPT_FORCED | lib.FC_ATTEMPT_IGNORED
 
 
@@ -263,3 +264,37 @@ def test_the_observed_attempts_replay_exactly():
         elif attempt.outcome == LOST:
             lib.fc_link_lost(link, control)
     assert {attempt.outcome for attempt in station.attempts} == {ACKED, LOST, BUSY}
+
+
+def hold_ms(station, to=1, free_buffers=7):
+    packet = ffi.new("fc_mac_packet_t *", [5000, 5, free_buffers])
+    return lib.fc_mac_hold_ms(station.mac, address(to), station.now_ms, packet)
+
+
+def test_only_the_silent_neighbour_is_held_and_leaves_a_buffer_to_the_rest(settled):
+    settled.exchange(to=2)
+    for _ in range(3):
+        settled.send()
+    assert hold_ms(settled) > 0 == hold_ms(settled, to=2) == hold_ms(settled, to=3)
+    assert hold_ms(settled, free_buffers=1) == 0
+    admitted = [lib.fc_mac_admits(settled.mac, address(to), 1) for to in (1, 2, 3)]
+    assert admitted == [False, True, True] and lib.fc_mac_admits(settled.mac, address(1), 2)
+
+
+def test_a_collision_is_no_reason_to_wait(settled):
+    for _ in range(4):
+        settled.send()
+        settled.read(BROADCAST)
+    assert hold_ms(settled) == 0
+
+
+def test_attempts_say_whether_they_were_retries_and_held(settled):
+    for _ in range(4):
+        hold_ms(settled)
+        settled.lose()
+        settled.sequence -= 1
+    settled.sequence += 1
+    settled.lose()
+    retry, held = lib.FC_ATTEMPT_RETRY, lib.FC_ATTEMPT_HELD
+    flags = [attempt.flags & (retry | held) for attempt in settled.attempts[-5:]]
+    assert flags == [0, retry, retry, retry | held, 0]

@@ -15,8 +15,8 @@ from fadecast.wire.telemetry import ACKED, LOST, Decoder
 NODE, PARENT, GATEWAY_ADDRESS = 0xF0124B0000000001, 0x00124B00000000AA, 0x00124B00000000FF
 
 
-def build(interval_ms=100, changeable=True, duty_percent=None, **control):
-    return Build(Control(**control), interval_ms, False, changeable, duty_percent)
+def build(interval_ms=100, changeable=True, duty_percent=None, max_hold_ms=5000, **control):
+    return Build(Control(**control), interval_ms, False, changeable, duty_percent, max_hold_ms)
 
 
 def profile_image(slot_ms=250):
@@ -55,7 +55,7 @@ class Bench:
         self.random = random.Random(1)
 
     def attempt(self, rssi_dbm=-70, neighbour=PARENT, busy=False):
-        power_dbm = self.node.decide(neighbour, self.now_ms)
+        power_dbm = self.node.decide(neighbour, self.now_ms, self.node.next_sequence())
         self.node.settle(rssi_dbm, busy)
         return power_dbm
 

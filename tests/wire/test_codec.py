@@ -120,7 +120,7 @@ def test_both_read_the_same_records_from_any_frame(parts):
 attempts = st.tuples(
     unsigned(16),
     st.sampled_from([ACKED, LOST, BUSY]),
-    st.tuples(st.booleans(), st.booleans(), st.booleans()),
+    st.tuples(*[st.booleans()] * 5),
     st.integers(-200, 55),
     st.tuples(whole(16), whole(16), whole(16), whole(8)),
 )
@@ -141,6 +141,7 @@ def test_every_field_of_a_record_survives(run, ack_dbm, made):
             elapsed_ms = first_elapsed_ms
         flags = outcome | bits[0] * lib.FC_ATTEMPT_FRESH
         flags |= bits[1] * lib.FC_ATTEMPT_IGNORED | bits[2] * lib.FC_ATTEMPT_FORCED
+        flags |= bits[3] * lib.FC_ATTEMPT_RETRY | bits[4] * lib.FC_ATTEMPT_HELD
         decision = ((mean, sigma), margin, power_dbm)
         times = time_ms, elapsed_ms
         records.append(
@@ -149,7 +150,8 @@ def test_every_field_of_a_record_survives(run, ack_dbm, made):
         heard = outcome == ACKED
         reading = power_dbm, heard * rssi_dbm, ack_dbm, heard * 128 * (rssi_dbm - ack_dbm)
         link = NODE, boot, epoch, neighbour, seq
-        expected.append((0, *link, *times, outcome, *bits, *reading, mean, sigma, margin))
+        forecast = mean, sigma, margin
+        expected.append((0, *link, *times, outcome, *bits[:3], *reading, *forecast, *bits[3:]))
 
     frame = ffi.new("uint8_t[68]")
     lib.fc_frame_write_records(frame, (boot, 0, 0), ffi.new("fc_record_t[]", records), len(records))
@@ -171,7 +173,7 @@ def test_a_status_names_every_setting(method, radio):
     settings = Settings(method, "threshold", 9500, -10304, -9, 3, 70_000, crc, *hardware)
     version = lib.FC_LINK_VERSION
     assert reply == Status(
-        0, NODE, 0x1234, 0, 0xBEEF, 0, False, True, 4000, settings, 300, version, 0, 0, 0
+        0, NODE, 0x1234, 0, 0xBEEF, 0, False, True, 4000, settings, 300, version, 0, 0, 0, True
     )
 
 

@@ -9,10 +9,11 @@ from fadecast.errors import InputError
 from fadecast.model.radios import load_radio
 from fadecast.model.trace import Trace
 from fadecast.network.medium import Medium
+from fadecast.network.observer import Observer
 from fadecast.network.portable import PortableNetwork
 from fadecast.network.run import run
 from fadecast.network.scenario import MAX_TIME_S, Absence, Reboot, Scenario, address_of
-from fadecast.network.summary import Observer, summarise
+from fadecast.network.summary import summarise
 from fadecast.wire import commands
 from fadecast.wire.messages import Status
 from fadecast.wire.telemetry import ACKED, BUSY, LOST, Decoder
@@ -58,7 +59,8 @@ def test_the_cc1200_keeps_to_its_duty_cycle_with_retries_and_forwarding(preset, 
     assert max(member["duty_cycle"] for member in summary["members"]) <= 0.1
     assert all(member["frames_received"] > 10 for member in summary["members"])
     if (preset, hops) == ("static", 2):
-        assert summary["delivery"] > 0.99
+        for node in summary["members"][1:]:  # all but the 7 s in which airtime first builds up
+            assert 0 < node["frames_due"] - node["frames_received"] <= 16
     else:
         unlimited, _ = simulate(scenario, 30, **options)
         assert max(member["duty_cycle"] for member in unlimited["members"]) > 0.1
@@ -79,6 +81,33 @@ def test_nodes_recover_from_reboots_and_absences():
     assert set(late["node"].tolist()) == {address_of(node) for node in range(1, 6)}
     checked, unchecked = replay(batch, Control())
     assert checked > 5 * unchecked > 0
+
+
+def test_held_retries_carry_the_roles_over_rough_water():
+    scenario = Scenario(CC2538, "rough-sea", nodes=2, headroom_db=1)
+    held, batch = simulate(scenario, 120, interval_ms=1000)
+    plain, _ = simulate(scenario, 120, interval_ms=1000, max_hold_ms=0)
+    assert plain["delivery"] < 0.8 and held["delivery"] > 0.95
+    assert held["data_radiated_uj"] < 0.75 * plain["data_radiated_uj"]
+    delays_s = [summary["members"][2]["mean_delay_s"] for summary in (plain, held)]
+    assert delays_s[0] < 0.1 < delays_s[1] < held["members"][2]["longest_delay_s"] < 10
+    assert batch.records["held"].any() and batch.records["retry"].any()
+
+
+def test_a_healthy_network_gets_no_added_delay():
+    scenario = Scenario(CC2538, "static", nodes=2)
+    assert simulate(scenario, 30)[0] == simulate(scenario, 30, max_hold_ms=0)[0]
+
+
+def test_a_node_that_falls_silent_or_never_speaks_counts_as_lost():
+    away = [Absence(1, 0, 99), Absence(2, 11, 99), Absence(3, 5, 6)]
+    summary, _ = simulate(Scenario(CC2538, "static", nodes=3, hops=1, absences=away), 21)
+    never, fell, blinked = summary["members"][1:]
+    assert (never["frames_due"], never["delivery"], never["longest_silence_s"]) == (200, 0, 21)
+    assert fell["delivery"] == pytest.approx(0.55, abs=0.01)
+    assert fell["longest_silence_s"] == pytest.approx(10, abs=0.15)
+    assert 1 < blinked["longest_silence_s"] < 1.5
+    assert summary["delivery"] == pytest.approx(0.51, abs=0.02)
 
 
 def test_an_overloaded_serial_line_is_counted_by_the_gateway():

@@ -6,7 +6,7 @@ import pytest
 from fadecast.core.control import Control
 from fadecast.core.native import ffi, lib
 from fadecast.wire import commands
-from fadecast.wire.messages import ProfileImage, Snapshot, Status
+from fadecast.wire.messages import ProfileImage, Snapshot, Status, Totals
 from fadecast.wire.telemetry import Decoder
 from wire.support import NODE, PARENT, Bench, of_type, replay
 
@@ -24,11 +24,14 @@ def test_frames_keep_the_set_rate_across_a_clock_wrap(start_ms, interval_ms):
     assert replay(bench.decoded(), Control()) == (99, 0)
 
 
-def test_turns_missed_without_a_route_are_not_made_up_for():
-    bench = Bench()
-    bench.now_ms = 30 * 24 * 3600 * 1000
+def test_turns_missed_without_a_route_use_up_their_numbers_and_are_not_made_up_for():
+    bench, missed = Bench(), 30 * 24 * 3600 * 10
+    bench.now_ms = bench.node.wait_ms(0) + 100 * missed
     bench.run(1000, bench.attempt)
-    assert (len(bench.frame_times_ms), gaps_ms(bench)) == (10, {100})
+    assert gaps_ms(bench) == {100}
+    frames = bench.decoded().frames
+    numbers = frames["frame_seq"][frames["node"] == NODE]
+    assert numbers.tolist() == [(missed + turn) % 2**16 for turn in range(10)]
 
 
 @pytest.mark.parametrize("method", ["auto", "kalman2"])
@@ -92,6 +95,28 @@ def test_a_failing_link_gets_no_extra_frames():
     bench = Bench()
     bench.run(5000, lambda: [bench.attempt(None) for _ in range(8)])
     assert gaps_ms(bench) == {100}
+
+
+def test_a_link_that_ends_each_packet_with_an_ack_gets_no_extra_frames_either():
+    bench = Bench()
+    bench.run(5000, lambda: [bench.attempt(rssi_dbm) for rssi_dbm in (None, None, -90) * 2])
+    assert gaps_ms(bench) == {100}
+
+
+def test_totals_stay_exact_while_records_are_shed():
+    bench, powers_dbm = Bench(), []
+    for attempt in range(3000):
+        powers_dbm.append(bench.attempt(None if attempt % 3 == 0 else -60 - attempt // 100))
+        bench.attempt(None, PARENT + 1, busy=True)
+        bench.run(5)
+    bench.run(4000)
+    batch = bench.decoded()
+    assert len(batch.records) < 1000
+    latest = {totals.neighbour: totals for totals in of_type(batch, Totals)}
+    parent, other = latest[PARENT], latest[PARENT + 1]
+    assert (parent.seq, parent.sent, parent.acked, parent.busy) == (2999, 3000, 2000, 0)
+    assert (other.sent, other.busy, other.power_uw) == (0, 3000, 0)
+    assert parent.power_uw == sum(round(1000 * 10 ** (dbm / 10)) for dbm in powers_dbm)
 
 
 def test_a_change_by_the_application_starts_an_epoch_with_its_status():

@@ -3,6 +3,7 @@
 #include "net/ipv6/simple-udp.h"
 #include "net/ipv6/uip-ds6.h"
 #include "net/netstack.h"
+#include "net/queuebuf.h"
 #include "net/routing/routing.h"
 
 #include "fadecast-private.h"
@@ -11,7 +12,7 @@
 _Static_assert(FADECAST_CONF_INTERVAL_MS >= 10 && FADECAST_CONF_INTERVAL_MS <= 60000,
                "FADECAST_CONF_INTERVAL_MS must be from 10 to 60,000");
 
-#define NO_ROUTE_WAIT_MS 1000
+#define BLOCKED_WAIT_MS 50 /* until the node looks again for a route and a buffer */
 
 PROCESS(fadecast_role_process, "fadecast node");
 
@@ -34,7 +35,11 @@ static void receive(struct simple_udp_connection *unused, const uip_ipaddr_t *se
     }
 }
 
-#if FADECAST_CONF_DUTY_PERCENT
+static bool has_buffer(void)
+{
+    return queuebuf_numfree() > FC_NODE_SPARE_BUFFERS;
+}
+
 /* RPL's own messages always pass: without them, the nodes further out would leave the network. */
 static enum netstack_ip_action limit_forwarding(const linkaddr_t *next_hop)
 {
@@ -42,10 +47,9 @@ static enum netstack_ip_action limit_forwarding(const linkaddr_t *next_hop)
     uipbuf_get_last_header(uip_buf, uip_len, &protocol);
     const bool allowed = protocol == UIP_PROTO_ICMP6 ||
                          uip_ds6_is_my_addr(&UIP_IP_BUF->srcipaddr) ||
-                         fc_node_may_forward(&node, fadecast_now_ms());
+                         (has_buffer() && fc_node_may_forward(&node, fadecast_now_ms()));
     return allowed ? NETSTACK_IP_PROCESS : NETSTACK_IP_DROP;
 }
-#endif
 
 static void start_node(void)
 {
@@ -62,9 +66,9 @@ static void start_node(void)
     fc_remote_init(&remote, &fadecast_mac.control, &fadecast_mac.table);
     config.remote = &remote;
 #endif
-#if FADECAST_CONF_DUTY_PERCENT
     static struct netstack_ip_packet_processor forwarding = {.process_output = limit_forwarding};
     netstack_ip_packet_processor_add(&forwarding);
+#if FADECAST_CONF_DUTY_PERCENT
     config.duty = &fadecast_duty;
 #endif
     fc_node_init(&node, &config, fadecast_now_ms());
@@ -75,8 +79,9 @@ static void start_node(void)
 static uint32_t send_if_due(void)
 {
     uip_ipaddr_t root;
-    if (!NETSTACK_ROUTING.node_is_reachable() || !NETSTACK_ROUTING.get_root_ipaddr(&root)) {
-        return NO_ROUTE_WAIT_MS;
+    if (!NETSTACK_ROUTING.node_is_reachable() || !NETSTACK_ROUTING.get_root_ipaddr(&root) ||
+        !has_buffer()) {
+        return BLOCKED_WAIT_MS;
     }
     fc_mac_settle(&fadecast_mac);
     uint8_t frame[FC_FRAME_BYTES];

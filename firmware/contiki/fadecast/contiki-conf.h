@@ -54,6 +54,12 @@
 #define LPM_CONF_MAX_PM 0
 #endif
 
+#define FADECAST_HOLDS (MAC_CONF_WITH_CSMA && FADECAST_CONF_MAX_HOLD_MS > 0)
+
+#if FADECAST_HOLDS
+#include "fadecast-stack.h"
+#endif
+
 #undef NETSTACK_CONF_RADIO
 #define NETSTACK_CONF_RADIO fadecast_radio_driver
 

@@ -56,6 +56,12 @@
 #define FADECAST_CONF_FULL_POWER_AFTER 2
 #endif
 
+/* The most delay that waiting out a fade may add to a packet at one hop, under CSMA: 0 to 15,000.
+ * 0 leaves CSMA's timing and every default of the stack as they are. */
+#ifndef FADECAST_CONF_MAX_HOLD_MS
+#define FADECAST_CONF_MAX_HOLD_MS 5000
+#endif
+
 /* Links kept at once: 1 to 255. The least recently used one makes room. */
 #ifndef FADECAST_CONF_NEIGHBOURS
 #define FADECAST_CONF_NEIGHBOURS 8

@@ -16,6 +16,9 @@ static const fc_profile_t profile = FC_PROFILE_INITIALIZER;
 _Static_assert(FADECAST_CONF_DELIVERY_E4 >= FC_DELIVERY_MIN &&
                    FADECAST_CONF_DELIVERY_E4 <= FC_DELIVERY_MAX,
                "FADECAST_CONF_DELIVERY_E4 is in parts per 10,000, from 9000 to 9990");
+_Static_assert(
+    FADECAST_CONF_MAX_HOLD_MS >= 0 && FADECAST_CONF_MAX_HOLD_MS <= 15000,
+    "FADECAST_CONF_MAX_HOLD_MS must be from 0 to 15,000: receivers forget a packet in 20 s");
 _Static_assert(FADECAST_CONF_NEIGHBOURS >= 1 && FADECAST_CONF_NEIGHBOURS <= 255,
                "FADECAST_CONF_NEIGHBOURS must be from 1 to 255");
 _Static_assert(FADECAST_CONF_FULL_POWER_AFTER >= 1 && FADECAST_CONF_FULL_POWER_AFTER <= 255,

@@ -38,7 +38,6 @@ class Tally:
     broadcasts: Traffic = field(default_factory=Traffic)
     parent: int | None = None
     parent_changes: int = 0
-    frames_due: int = 0  # telemetry frames that have had time to arrive, if the engine can tell
 
     @property
     def everything(self) -> list[Traffic]:

@@ -8,10 +8,8 @@ from typing import Any
 
 from fadecast.core.control import Control
 from fadecast.core.native import ffi, lib
-from fadecast.core.units import DB_ONE
 
 NEIGHBOURS = 8
-DUTY_LIMITS_PERCENT = {"cc1200": 10}  # at 869.525 MHz
 
 
 @dataclass(frozen=True)
@@ -23,28 +21,43 @@ class Build:
     survey: bool = False  # always full power
     changeable: bool = True  # over the air
     duty_percent: int | None = None
+    max_hold_ms: int = lib.FC_MAC_MAX_HOLD_MS
 
 
 def _address(address: int) -> bytes:
     return address.to_bytes(lib.FC_ADDRESS_BYTES)
 
 
+def _header(address: int, sequence: int) -> bytes:
+    """Of an 802.15.4 data frame that asks `address` for an ACK."""
+    return bytes([0x61, 0xDC, sequence, 0, 0]) + _address(address)[::-1] + bytes(8)
+
+
 class Board:
-    """Power control for a board's radio. After `decide`, call `settle` before anything else."""
+    """A board's power control and held retries. After `decide`, call `settle` at once."""
 
     def __init__(self, build: Build, now_ms: int) -> None:
         self._build = build  # owns the profile
         config = ffi.new("fc_control_config_t *", build.control.native.config)
         if build.survey:
             config.mode = lib.FC_MODE_FIXED
-        self.control = ffi.new("fc_control_t *")
-        lib.fc_control_init(self.control, config)
-        self.full_dbm: int = lib.fc_control_full_power(self.control)
-
+        self.full_dbm: int = lib.fc_control_full_power(build.control.native)
         self._slots = ffi.new("fc_neighbour_t[]", NEIGHBOURS)
-        self.neighbours = ffi.new("fc_neighbours_t *")
-        lib.fc_neighbours_init(self.neighbours, self._slots, NEIGHBOURS)
-        self._attempt = ffi.new("fc_attempt_t *", {"ack_power_dbm": self.full_dbm})
+        self._peers = ffi.new("fc_mac_peer_t[]", NEIGHBOURS)
+        setup = {
+            "neighbours": self._slots,
+            "peers": self._peers,
+            "capacity": NEIGHBOURS,
+            "full_power_after": 255,  # there is no ETX to protect, since routes are fixed
+            "cap_dbm": config.max_dbm,
+            "peer_ack_dbm": self.full_dbm,
+        }
+        self._setup = ffi.new("fc_mac_setup_t *", setup)
+        self._mac = ffi.new("fc_mac_t *")
+        lib.fc_mac_init(self._mac, self._setup, config)
+        self.control = ffi.addressof(self._mac, "control")
+        self.neighbours = ffi.addressof(self._mac, "table")
+        self._sequence = 0
 
         self.remote = self.duty = ffi.NULL
         if build.changeable:
@@ -61,30 +74,35 @@ class Board:
         if self.duty:
             lib.fc_duty_charge(self.duty, now_ms, round(1e6 * airtime_s))
 
-    def decide(self, address: int, now_ms: int) -> int:
-        """The power in dBm for an attempt."""
-        attempt, key = self._attempt, _address(address)
-        known = lib.fc_neighbours_find(self.neighbours, key)
-        neighbour = lib.fc_neighbours_claim(self.neighbours, self.control, key, now_ms)
-        attempt.neighbour = self._neighbour = neighbour
-        attempt.flags = 0 if known else lib.FC_ATTEMPT_FRESH
-        attempt.elapsed_ms = (now_ms - neighbour.last_ms) % 2**32
-        attempt.decision = lib.fc_neighbour_decide(neighbour, self.control, now_ms)
-        return attempt.decision.power_dbm
+    def admits(self, address: int, free_buffers: int) -> bool:
+        holds = self._build.max_hold_ms > 0
+        return not holds or lib.fc_mac_admits(self._mac, _address(address), free_buffers)
+
+    def hold_ms(
+        self, address: int, now_ms: int, age_ms: int, attempts_left: int, free_buffers: int
+    ) -> int:
+        """For the packet at the head of a queue, where it has been for `age_ms`."""
+        slack_ms = max(self._build.max_hold_ms - age_ms, 0)
+        packet = ffi.new("fc_mac_packet_t *", [slack_ms, attempts_left, free_buffers])
+        return lib.fc_mac_hold_ms(self._mac, _address(address), now_ms, packet)
+
+    def next_sequence(self) -> int:
+        self._sequence = (self._sequence + 1) % 256
+        return self._sequence
+
+    def decide(self, address: int, now_ms: int, sequence: int) -> int:
+        """The power in dBm for an attempt. A retry repeats its packet's `sequence`."""
+        header = _header(address, sequence)
+        self._ack = bytes([0x02, 0, sequence])
+        return lib.fc_mac_prepare(self._mac, header, len(header), now_ms)
 
     def settle(self, ack_rssi_dbm: int | None, busy: bool = False) -> None:
-        """Neighbours are taken to send ACKs at this board's own full power."""
-        attempt, link = self._attempt, ffi.addressof(self._neighbour, "link")
-        if busy:
-            attempt.outcome = lib.FC_OUTCOME_BUSY
-        elif ack_rssi_dbm is None:
-            attempt.outcome = lib.FC_OUTCOME_LOST
-            lib.fc_link_lost(link, self.control)
-        else:
-            attempt.outcome = lib.FC_OUTCOME_ACKED
-            attempt.ack_rssi_dbm = rssi_dbm = min(ack_rssi_dbm, 0)  # receivers saturate
-            lib.fc_link_acked(link, self.control, DB_ONE * (rssi_dbm - self.full_dbm))
-        self.observe(attempt)
+        lib.fc_mac_transmitted(self._mac, not busy)
+        if ack_rssi_dbm is not None:
+            rssi_dbm = min(ack_rssi_dbm, 0)  # receivers saturate
+            lib.fc_mac_read(self._mac, self._ack, len(self._ack), rssi_dbm)
+        lib.fc_mac_settle(self._mac)
+        self.observe(ffi.addressof(self._mac, "attempt"))
 
     def observe(self, attempt: Any) -> None:
         """The hook that is handed each `fc_attempt_t *`."""

@@ -3,10 +3,11 @@
 import heapq
 import itertools
 import random
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Generator
 from dataclasses import dataclass
 
+from fadecast.core.native import lib
 from fadecast.network.engine import SERIAL_BYTES_PER_S, SerialInput, Tally
 from fadecast.network.firmware import Board, Build, Gateway, Node
 from fadecast.network.medium import Medium
@@ -23,7 +24,7 @@ SERIAL_LINE_CHARS = 127
 
 _CARRIER_SENSE_DB = 16  # above the sensitivity; weaker frames do not make a channel busy
 _BACKOFF_BITS = 5000  # the longest wait before a retry
-_JOURNEY_S = 1.0  # a frame younger than this when the run ends does not count as lost
+_ASK_AGAIN_S = 0.02  # while a packet is held, or a node has no buffer for its frame
 
 
 @dataclass
@@ -32,6 +33,7 @@ class _Packet:
     destination: int
     payload: bytes
     hops: int = 0
+    queued_s: float = 0.0  # at this hop
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,15 @@ class _Member:
         self.number = number
         self.board = board
         self.boot_s = boot_s
-        self.queue: deque[_Packet] = deque()
+        self.queues: defaultdict[int, deque[_Packet]] = defaultdict(deque)  # by receiver
+
+    @property
+    def free_buffers(self) -> int:
+        return QUEUE_PACKETS - sum(map(len, self.queues.values()))
+
+    @property
+    def has_buffer_for_telemetry(self) -> bool:
+        return self.free_buffers > lib.FC_NODE_SPARE_BUFFERS
 
 
 class PortableNetwork:
@@ -122,16 +132,11 @@ class PortableNetwork:
     def _run_node(self, member: _Member, node: Node) -> Process:
         while True:
             self._poll_node(member, node)
-            yield max(node.wait_ms(self._clock_ms(member)), 1) / 1000
+            yield node.wait_ms(self._clock_ms(member)) / 1000 or _ASK_AGAIN_S
 
     def _poll_node(self, member: _Member, node: Node) -> None:
-        if frame := node.poll(self._clock_ms(member)):
+        if member.has_buffer_for_telemetry and (frame := node.poll(self._clock_ms(member))):
             self._enqueue(member, _Packet(member.number, GATEWAY, frame))
-            self._start(None, self._expect_frame(member.number))
-
-    def _expect_frame(self, number: int) -> Process:
-        yield _JOURNEY_S
-        self.tallies[number].frames_due += 1
 
     def _tick_gateway(self) -> Process:
         while True:
@@ -179,40 +184,54 @@ class PortableNetwork:
         elif packet.destination == number:
             node.receive(packet.payload)
             self._poll_node(member, node)
-        elif node.may_forward(now_ms):
+        elif member.has_buffer_for_telemetry and node.may_forward(now_ms):
             self._enqueue(member, packet)
 
     # The MAC
 
     def _enqueue(self, member: _Member, packet: _Packet) -> None:
-        if not member.queue:
-            self._start(member, self._empty_queue(member))
-        if len(member.queue) < QUEUE_PACKETS:
-            member.queue.append(packet)
+        receiver, free = self._next_hop(member.number, packet.destination), member.free_buffers
+        if free and member.board.admits(address_of(receiver), free):
+            packet.queued_s = self._now_s
+            if not member.queues[receiver]:
+                self._start(member, self._empty_queue(member, receiver))
+            member.queues[receiver].append(packet)
 
-    def _empty_queue(self, member: _Member) -> Process:
-        while member.queue:
-            yield from self._transmit(member, member.queue[0])
-            member.queue.popleft()
+    def _empty_queue(self, member: _Member, receiver: int) -> Process:
+        queue = member.queues[receiver]
+        while queue:
+            yield from self._transmit(member, receiver, queue[0])
+            queue.popleft()
 
-    def _transmit(self, member: _Member, packet: _Packet) -> Process:
+    def _hold(self, member: _Member, receiver: int, packet: _Packet, attempts_left: int) -> Process:
+        while member.board.hold_ms(
+            address_of(receiver),
+            self._clock_ms(member),
+            round(1000 * (self._now_s - packet.queued_s)),
+            attempts_left,
+            member.free_buffers,
+        ):
+            yield self._random.uniform(0, 2 * _ASK_AGAIN_S)
+
+    def _transmit(self, member: _Member, receiver: int, packet: _Packet) -> Process:
         radio, board, sender = self._scenario.radio, member.board, member.number
-        receiver = self._next_hop(sender, packet.destination)
+        sequence = board.next_sequence()
         frame_s = airtime_s(radio, HEADER_BYTES + len(packet.payload))
         exchange_s = frame_s + TURNAROUND_S + airtime_s(radio, ACK_BYTES)
         attempts = busy = 0
         delivered = False
         while attempts < MAX_ATTEMPTS and busy < MAX_BUSY:
+            yield from self._hold(member, receiver, packet, MAX_ATTEMPTS - attempts)
             now_ms = self._clock_ms(member)
             if self._channel_is_busy(sender):
                 busy += 1
-                board.decide(address_of(receiver), now_ms)
+                board.decide(address_of(receiver), now_ms, sequence)
                 board.settle(None, busy=True)
             elif not board.may_transmit(now_ms, frame_s):
                 return
             else:
                 attempts += 1
-                heard, acked = self._attempt(member, receiver, frame_s, exchange_s)
+                heard, acked = self._attempt(member, receiver, sequence, frame_s, exchange_s)
                 if heard and not delivered:  # the receiver's MAC discards repeats
                     delivered = True
                     self._start(None, self._arrive(receiver, packet, exchange_s))
@@ -225,17 +244,18 @@ class PortableNetwork:
         self._on_air = [sending for sending in self._on_air if sending.end_s > self._now_s]
         floor_dbm = self._scenario.radio.sensitivity_dbm + _CARRIER_SENSE_DB
         return any(
-            sending.power_dbm + self._medium.gain_db(sending.sender, listener, self._now_s)
+            sending.sender == listener
+            or sending.power_dbm + self._medium.gain_db(sending.sender, listener, self._now_s)
             > floor_dbm
             for sending in self._on_air
         )
 
     def _attempt(
-        self, member: _Member, receiver: int, frame_s: float, exchange_s: float
+        self, member: _Member, receiver: int, sequence: int, frame_s: float, exchange_s: float
     ) -> tuple[bool, bool]:
         """Whether the frame was heard, and whether its ACK was."""
         sender, now_s = member.number, self._now_s
-        power_dbm = member.board.decide(address_of(receiver), self._clock_ms(member))
+        power_dbm = member.board.decide(address_of(receiver), self._clock_ms(member), sequence)
         self._on_air.append(_Transmission(sender, power_dbm, now_s + exchange_s))
         traffic = self.tallies[sender].data[receiver]
         traffic.add(power_dbm, frame_s)

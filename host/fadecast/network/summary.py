@@ -1,63 +1,15 @@
 """What a run came to: the engine's counts beside what the gateway's telemetry shows."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from fadecast.network.engine import SERIAL_BYTES_PER_S, Tally, Traffic
+from fadecast.network.observer import Observer
 from fadecast.network.scenario import GATEWAY, Scenario
-from fadecast.telemetry.stream import TelemetryStream
 from fadecast.util.measures import milliwatts
 from fadecast.util.text import Table, percent
-from fadecast.wire.messages import Status
 from fadecast.wire.telemetry import format_address
-
-_BATCH_BYTES = 1 << 18
-
-
-class Observer:
-    """Listens to the gateway as a logger would."""
-
-    def __init__(self) -> None:
-        self.time_s = 0.0
-        self.bytes = 0
-        self.received: Counter[int] = Counter()  # frames, by address
-        self.dropped: dict[tuple[int, int], int] = {}  # by address and boot
-        self._first_seq: dict[tuple[int, int], int] = {}  # likewise: so many were lost before it
-        self._stream = TelemetryStream()
-        self._unread = bytearray()
-
-    def __call__(self, time_s: float, output: bytes) -> None:
-        self.time_s = time_s
-        self.bytes += len(output)
-        self._unread += output
-        if len(self._unread) >= _BATCH_BYTES:
-            self.flush()
-
-    def flush(self) -> None:
-        batch = self._stream.feed(bytes(self._unread)).batch
-        self._unread.clear()
-        for node, boot, seq in batch.frames[["node", "boot", "frame_seq"]].tolist():
-            self.received[node] += 1
-            self._first_seq.setdefault((node, boot), seq)
-        for message in batch.messages:
-            if isinstance(message, Status):
-                self.dropped[message.node, message.boot] = message.dropped
-
-    def delivery(self, tallies: Sequence[Tally]) -> float | None:
-        return _ratio(
-            sum(self.received[tally.address] for tally in tallies),
-            sum(max(self._numbered(tally.address), tally.frames_due) for tally in tallies),
-        )
-
-    def _numbered(self, address: int) -> int:
-        """The frames that their numbers show were sent."""
-        early = sum(seq for (node, _), seq in self._first_seq.items() if node == address)
-        return early + self.received[address] + self._stream.lost_frames[address]
-
-    def dropped_by(self, address: int) -> int:
-        return sum(count for (node, _), count in self.dropped.items() if node == address)
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -68,8 +20,9 @@ def _mean_dbm(traffic: Traffic) -> float:
     return 10 * math.log10(traffic.radiated_uj / traffic.airtime_s / 1000)
 
 
-def _member(number: int, tally: Tally, observer: Observer) -> dict[str, Any]:
-    address = tally.address
+def _member(number: int, tally: Tally, observer: Observer, due: int) -> dict[str, Any]:
+    address, heard = tally.address, observer.heard[tally.address]
+    mean_delay_s, longest_delay_s = (number != GATEWAY and heard.delays_s()) or (None, None)
     links = [
         {
             "to": receiver,
@@ -86,9 +39,14 @@ def _member(number: int, tally: Tally, observer: Observer) -> dict[str, Any]:
         "address": format_address(address),
         "parent": tally.parent,
         "parent_changes": tally.parent_changes,
-        "frames_received": observer.received[address],
-        "delivery": observer.delivery([tally]),
-        "dropped": observer.dropped_by(address),
+        "frames_due": due,
+        "frames_received": heard.received,
+        "delivery": _ratio(heard.received, due),
+        "first_heard_s": heard.first_s,
+        "longest_silence_s": observer.longest_silence_s(address) if due else None,
+        "mean_delay_s": mean_delay_s,
+        "longest_delay_s": longest_delay_s,
+        "dropped": sum(heard.dropped.values()),
         "duty_cycle": _ratio(sum(t.airtime_s for t in tally.everything), observer.time_s),
         "acks": tally.acks.frames,
         "broadcasts": tally.broadcasts.frames,
@@ -99,6 +57,13 @@ def _member(number: int, tally: Tally, observer: Observer) -> dict[str, Any]:
 def summarise(scenario: Scenario, tallies: Sequence[Tally], observer: Observer) -> dict[str, Any]:
     """Shares are from 0 to 1, and None where there was nothing to count."""
     observer.flush()
+    has_roles = observer.heard[tallies[GATEWAY].address].received > 0
+    due = [observer.frames_numbered(tallies[GATEWAY].address)] + [
+        observer.frames_due(tally.address, scenario.radio.slot_ms) if has_roles else 0
+        for tally in tallies[GATEWAY + 1 :]
+    ]
+    members = [_member(m, tally, observer, due[m]) for m, tally in enumerate(tallies)]
+    received = sum(member["frames_received"] for member in members[GATEWAY + 1 :])
     data = [traffic for tally in tallies for traffic in tally.data.values()]
     full_uw = 1000 * milliwatts(scenario.radio.levels_dbm[-1])
     return {
@@ -106,18 +71,22 @@ def summarise(scenario: Scenario, tallies: Sequence[Tally], observer: Observer) 
         "channel": "recorded" if scenario.traces else scenario.preset,
         "seed": scenario.seed,
         "duration_s": observer.time_s,
-        "delivery": observer.delivery(tallies[GATEWAY + 1 :]),
+        "delivery": _ratio(received, sum(due[GATEWAY + 1 :])),
         "data_radiated_uj": sum(traffic.radiated_uj for traffic in data),
         "data_at_full_power_uj": full_uw * sum(traffic.airtime_s for traffic in data),
         "total_radiated_uj": sum(t.radiated_uj for tally in tallies for t in tally.everything),
         "serial_bytes": observer.bytes,
         "serial_load": _ratio(observer.bytes, SERIAL_BYTES_PER_S * observer.time_s),
-        "members": [_member(number, tally, observer) for number, tally in enumerate(tallies)],
+        "members": members,
     }
 
 
 def _percent(share: float | None) -> str:
     return "-" if share is None else f"{percent(share)} %"
+
+
+def _seconds(time_s: float | None, digits: int = 1) -> str:
+    return "-" if time_s is None else f"{time_s:,.{digits}f} s"
 
 
 def _name(member: int | None) -> str:
@@ -131,12 +100,24 @@ def tables(summary: dict[str, Any]) -> list[Table]:
             member["address"],
             _name(member["parent"]),
             f"{member['parent_changes']:,}",
-            f"{member['frames_received']:,}",
-            _percent(member["delivery"]),
             f"{member['dropped']:,}",
             _percent(member["duty_cycle"]),
         )
         for member in summary["members"]
+    ]
+    deliveries = [
+        (
+            _name(member["member"]),
+            f"{member['frames_due']:,}",
+            f"{member['frames_received']:,}",
+            _percent(member["delivery"]),
+            _seconds(member["first_heard_s"]),
+            _seconds(member["longest_silence_s"]),
+            _seconds(member["mean_delay_s"], 2),
+            _seconds(member["longest_delay_s"], 2),
+        )
+        for member in summary["members"][GATEWAY + 1 :]
+        if member["frames_due"]
     ]
     links = [
         (
@@ -151,11 +132,14 @@ def tables(summary: dict[str, Any]) -> list[Table]:
         for link in member["links"]
     ]
     title = "Simulated network: {radio}, {channel} channel, {duration_s:,.1f} s".format(**summary)
-    header = ("member", "address", "parent", "changes", "frames", "delivery", "dropped", "on air")
-    return [
+    header = ("node", "address", "parent", "changes", "shed", "on air")
+    times = ("first heard", "longest silence", "mean delay", "longest delay")
+    found = [
         Table(title, header, members, label_columns=3),
+        Table("Frames", ("node", "due", "received", "PDR", *times), deliveries),
         Table("Links", ("from", "to", "attempts", "ACKed", "mean power", "radiated"), links, 2),
     ]
+    return [table for table in found if table.rows]
 
 
 def totals(summary: dict[str, Any]) -> list[str]:
@@ -168,4 +152,4 @@ def totals(summary: dict[str, Any]) -> list[str]:
     ]
     if summary["delivery"] is None:
         return ["No telemetry from a node reached the gateway.", *lines]
-    return [f"End-to-end delivery: {_percent(summary['delivery'])}.", *lines]
+    return [f"End-to-end delivery: {_percent(summary['delivery'])} of the frames due.", *lines]

@@ -1,4 +1,4 @@
-"""The frames that are not attempt records: statuses, snapshots, profiles and link reports."""
+"""The frames that are not attempt records: statuses, snapshots, profiles, totals and links."""
 
 import struct
 from binascii import crc32
@@ -8,10 +8,11 @@ from functools import lru_cache
 METHOD_NAMES = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2", "periodic")
 MODES = ("delivery", "threshold", "fixed")
 
-STATUS, SNAPSHOT, PROFILE, LINK = 2, 3, 4, 5  # kinds of frame
+STATUS, SNAPSHOT, PROFILE, LINK, TOTALS = 2, 3, 4, 5, 6  # kinds of frame
 
 _STATUS = struct.Struct("<HBBIBBHhbbIIQbHHBIII")
 _LINK = struct.Struct("<HBB8s8sIIIBbhhh")
+_TOTALS = struct.Struct("<8sIHIIIIII")
 _PIECE = struct.Struct("<IHH53s")
 _SNAPSHOT = struct.Struct("<8sHH")
 _PIECE_BYTES = 53
@@ -57,6 +58,7 @@ class Status(Message):
     dropped: int
     rejected: int
     withheld: int
+    counts_turns: bool = False  # frames that were due but never left use up frame numbers
 
 
 @dataclass(slots=True)
@@ -96,6 +98,21 @@ class LinkReport(Message):
     margin_q7: int
 
 
+@dataclass(slots=True)
+class Totals(Message):
+    """A link's exact counts from its fresh record to its attempt `seq`. They wrap at 2**32."""
+
+    neighbour: int
+    time_ms: int
+    seq: int
+    sent: int
+    acked: int
+    busy: int
+    packets: int  # attempts sent that were not retries
+    held_ms: int
+    power_uw: int  # the sum of the powers sent with
+
+
 Origin = tuple[int, int, int, int]  # the fields of Message
 
 
@@ -117,7 +134,14 @@ def _status(origin: Origin, body: bytes) -> Status:
     fields = _STATUS.unpack_from(body)
     tag, result, flags, time_ms = fields[:4]
     roles = bool(flags & 1), bool(flags & 2)
-    return Status(*origin, tag, result, *roles, time_ms, _settings(fields[4:15]), *fields[15:])
+    status = Status(*origin, tag, result, *roles, time_ms, _settings(fields[4:15]), *fields[15:])
+    status.counts_turns = bool(flags & 4)
+    return status
+
+
+def _totals(origin: Origin, body: bytes) -> Totals:
+    neighbour, *counts = _TOTALS.unpack_from(body)
+    return Totals(*origin, int.from_bytes(neighbour), *counts)
 
 
 def _link_report(origin: Origin, body: bytes) -> LinkReport:
@@ -136,6 +160,8 @@ class MessageReader:
         """`body` is a whole frame after its header. Unknown kinds give nothing."""
         if kind == STATUS:
             return _status(origin, body)
+        if kind == TOTALS:
+            return _totals(origin, body)
         if kind == LINK:
             return _link_report(origin, body)
         if kind == PROFILE and (whole := self._collect(origin[1], kind, body)):

@@ -35,7 +35,7 @@ FRAME = _dtype(
 RECORD = _dtype(
     "line:i8 node:u8 boot:u2 epoch:u2 neighbour:u8 seq:u2 time_ms:u4 elapsed_ms:u4 outcome:u1 "
     "fresh:? ignored:? forced:? power_dbm:i1 ack_rssi_dbm:i2 ack_power_dbm:i1 gain_q7:i4 "
-    "mean_q7:i2 sigma_q7:i2 margin_q7:i2"
+    "mean_q7:i2 sigma_q7:i2 margin_q7:i2 retry:? held:?"
 )
 
 # A row is a line's address and body, with the frame's trailing zeros put back.
@@ -150,6 +150,7 @@ def _records(frames: Rows, bodies: Rows) -> Rows:
     flags = slot["flags"]
     records["outcome"] = flags & 3
     records["fresh"], records["ignored"], records["forced"] = flags & 4, flags & 8, flags & 16
+    records["retry"], records["held"] = flags & 32, flags & 64
     acked = flags & 3 == ACKED
     rssi_dbm = slot["rssi"].astype(np.int32) - _RSSI_OFFSET_DB
     records["ack_rssi_dbm"] = acked * rssi_dbm

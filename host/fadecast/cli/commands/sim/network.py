@@ -20,12 +20,20 @@ if TYPE_CHECKING:
     from fadecast.devices.loopback import LoopbackSocket
     from fadecast.devices.terminal import PseudoTerminal
     from fadecast.network.engine import Engine
+    from fadecast.network.observer import Observer
     from fadecast.network.scenario import Scenario
-    from fadecast.network.summary import Observer
 
 _PORTS = ("pty", "socket")
 _DEFAULT_DURATION_S = 60.0
-_BUILD_OPTIONS = ("--delivery", "--method", "--profile", "--interval", "--survey", "--locked")
+_BUILD_OPTIONS = (
+    "--delivery",
+    "--method",
+    "--profile",
+    "--interval",
+    "--max-hold",
+    "--survey",
+    "--locked",
+)
 
 
 @dataclass(frozen=True)
@@ -89,6 +97,10 @@ def network(
             "--interval", "SECONDS", "Between a node's frames.  [default: 0.1; cc1200 0.5]"
         ),
     ] = None,
+    max_hold_s: Annotated[
+        float,
+        value_option("--max-hold", "SECONDS", "The most that a fade may hold a packet at a hop."),
+    ] = 5.0,
     survey: Annotated[bool, typer.Option("--survey", help="Send at full power.")] = False,
     locked: Annotated[bool, typer.Option("--locked", help="Refuse changes by command.")] = False,
     motes: Annotated[
@@ -143,7 +155,7 @@ def network(
     """
     from fadecast.core.control import Control
     from fadecast.model.radios import load_radio
-    from fadecast.network.firmware import DUTY_LIMITS_PERCENT, Build
+    from fadecast.network.firmware import Build
     from fadecast.network.portable import PortableNetwork
     from fadecast.network.scenario import MAX_TIME_S, Absence, Reboot, Scenario
     from fadecast.network.summary import summarise
@@ -171,7 +183,8 @@ def network(
         round(1000 * require_range("--interval", interval_s, 0.01, 60)),
         survey=survey,
         changeable=not locked,
-        duty_percent=DUTY_LIMITS_PERCENT.get(radio_name),
+        duty_percent=radio.duty_percent,
+        max_hold_ms=round(1000 * require_range("--max-hold", max_hold_s, 0, 15)),
     )
     scenario = Scenario(
         radio,
@@ -255,9 +268,9 @@ def _open_port(outlet: _Outlet, stack: ExitStack) -> "PseudoTerminal | LoopbackS
 
 
 def _run(engine: "Engine", duration_s: float, speed: float, outlet: _Outlet) -> "Observer":
+    from fadecast.network.observer import Observer
     from fadecast.network.recording import record_to
     from fadecast.network.run import Listener, run
-    from fadecast.network.summary import Observer
 
     observer = Observer()
     listeners: list[Listener] = [observer]
