@@ -54,8 +54,9 @@ class Adaptive:
             inside = np.flatnonzero(region_at == region)
             trust = np.where(self._samples.region == region, 1.0, self._forgetting)
             points = as_pools(self._samples, channel, trust)
-            for pools, served in tiles(points, xy_m[inside]):
-                yield inside[served], *self._predict_tile(channel, pools, xy_m[inside[served]])
+            for pools, among_inside, weight in tiles(points, xy_m[inside]):
+                served = inside[among_inside]
+                yield served, weight, *self._predict_tile(channel, pools, xy_m[served])
 
     def _predict_tile(self, channel: Channel, pools: Pools, xy_m: Floats) -> tuple[Floats, Floats]:
         _, slope_column, residual, trust = pools.values.T

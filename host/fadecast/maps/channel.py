@@ -62,7 +62,8 @@ class Channel:
         """To the transmitter, and 1 m where there is none."""
         if self.transmitter_m is None:
             return np.ones(xy_m.shape[:-1])
-        return np.maximum(np.linalg.norm(xy_m - self.transmitter_m, axis=-1), self.near_m)
+        x, y = xy_m[..., 0] - self.transmitter_m[0], xy_m[..., 1] - self.transmitter_m[1]
+        return np.maximum(np.sqrt(x * x + y * y), self.near_m)
 
     def distance_db(self, xy_m: Floats) -> Floats:
         return 10 * np.log10(self.distance_m(xy_m))
@@ -101,6 +102,15 @@ class Channel:
         return brentq(lambda d: shares @ np.exp(1 - d / scales_m) - 1, 0, 2 * scales_m.max())
 
 
+def _distances_by_product(a: Floats, b: Floats) -> Floats:
+    """Faster than `cdist`, but only good to 1e-8 of the extent, which is too rough to factorise."""
+    a, b = a - b[0], b - b[0]
+    left = np.column_stack([a, np.einsum("ij,ij->i", a, a), np.ones(len(a))])
+    right = np.column_stack([-2 * b, np.ones(len(b)), np.einsum("ij,ij->i", b, b)])
+    squares = left @ right.T
+    return np.sqrt(np.abs(squares, out=squares), out=squares)
+
+
 class Pairs:
     """Pairs of positions. Keeps what is the same for all channels with one transmitter.
 
@@ -125,7 +135,7 @@ class Pairs:
             a = np.column_stack([a, self._radii_m[0] * per_metre(self._a_m), np.zeros(len(a))])
             b = np.column_stack([b, np.zeros(len(b)), self._radii_m[1] * per_metre(self._b_m)])
         if a.ndim == 2:
-            return cdist(a, b)
+            return cdist(a, b) if self._a_m is self._b_m else _distances_by_product(a, b)
         squares = ((a[..., :, None, k] - b[..., None, :, k]) ** 2 for k in range(a.shape[-1]))
         return np.sqrt(sum(squares))
 
@@ -136,7 +146,8 @@ class Pairs:
     @cached_property
     def _path_correlation(self) -> Floats:
         geometry = self._geometry
-        return np.exp(-self._apart(geometry.on_path_axes, lambda xy: 1 / geometry.distance_m(xy)))
+        apart = self._apart(geometry.on_path_axes, lambda xy: 1 / geometry.distance_m(xy))
+        return np.exp(np.negative(apart, out=apart), out=apart)
 
     def covariance(self, channel: Channel) -> Floats:
         if channel.axis_ratio == 1:
@@ -146,7 +157,8 @@ class Pairs:
         result = apart_m * (-1 / channel.correlation_distance_m)
         if channel.shape == "gaussian":
             result *= -result
-        np.maximum(result, -40, out=result)  # subnormal numbers would slow all later arithmetic
+        if result.min(initial=0) < -40:  # subnormal numbers would slow all later arithmetic
+            np.maximum(result, -40, out=result)
         np.exp(result, out=result)
         result *= channel.shadow_sigma_db**2 * (1 - channel.path_share)
         if channel.path_share:

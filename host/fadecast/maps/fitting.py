@@ -7,6 +7,7 @@ import numpy as np
 from fadecast.errors import InputError, require_choice, require_range, require_whole
 from fadecast.maps import least_squares, likelihood
 from fadecast.maps.channel import Channel
+from fadecast.maps.floor import find_floor
 from fadecast.maps.local import MAX_NEIGHBOURS
 from fadecast.maps.locate import blur_m, locate
 from fadecast.maps.samples import Samples, require_in_range
@@ -109,4 +110,5 @@ def _cautions(samples: Samples, estimate: Estimate) -> list[str]:
         "Power does not fall with distance: check the transmitter's position and the sign of "
         "the readings": channel.transmitter_m is not None and channel.exponent < 0.3,
     }
-    return [text for text, applies in cautions.items() if applies]
+    floor = find_floor(samples, channel)
+    return [text for text, applies in cautions.items() if applies] + [str(floor)] * bool(floor)

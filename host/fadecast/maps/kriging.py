@@ -11,8 +11,9 @@ from fadecast.maps.tiles import Pools, tiles
 from fadecast.maps.trend import Estimate
 from fadecast.util.arrays import Floats, Ints
 
-# Predictors work in pieces: the indices of some queries, with their means and variances.
-Pieces = Iterator[tuple[Ints, Floats, Floats]]
+# Predictors work in pieces: the indices of some queries, with their weights, means and variances.
+# A query that is in several pieces gets their weighted average.
+Pieces = Iterator[tuple[Ints, Floats | float, Floats, Floats]]
 
 _COARSE_CELLS = 32
 
@@ -47,16 +48,16 @@ def row_dot(a: Floats, b: Floats) -> Floats:
 
 def krige(samples: Samples, estimate: Estimate, xy_m: Floats) -> Pieces:
     channel = estimate.channel
-    for pools, served in tiles(as_pools(samples, channel), xy_m):
+    for pools, served, weight in tiles(as_pools(samples, channel), xy_m):
         mean, white, lever = condition(channel, pools, pools.covariance(channel), xy_m[served])
         from_trend = row_dot(lever @ estimate.trend_covariance, lever)
-        yield served, mean, channel.variance_db2 - row_dot(white, white) + from_trend
+        yield served, weight, mean, channel.variance_db2 - row_dot(white, white) + from_trend
 
 
 def path_loss_only(estimate: Estimate, xy_m: Floats) -> Pieces:
     channel, lever = estimate.channel, estimate.channel.regressors(xy_m)
     variance = channel.variance_db2 + row_dot(lever @ estimate.trend_covariance, lever)
-    yield np.arange(len(xy_m)), channel.path_loss_dbm(xy_m), variance
+    yield np.arange(len(xy_m)), 1.0, channel.path_loss_dbm(xy_m), variance
 
 
 def error_covariance(samples: Samples, estimate: Estimate, xy_m: Floats) -> Floats:

@@ -42,7 +42,8 @@ class _Whitener:
         self._xy_m = samples.xy_m
         self._columns = np.column_stack([geometry.regressors(samples.xy_m), samples.rssi_dbm])
         self._head = len(samples) if len(samples) <= EXACT_UP_TO else _HEAD
-        self._head_pairs = Pairs(self._xy_m[: self._head], self._xy_m[: self._head], geometry)
+        head_m = self._xy_m[: self._head]
+        self._head_pairs = Pairs(head_m, head_m, geometry)
         later = np.arange(self._head, len(samples))
         if max_terms is not None and len(later) > max_terms:
             later = later[np.linspace(0, len(later) - 1, max_terms).astype(int)]

@@ -40,7 +40,7 @@ class Local:
             mean, variance = self._from_nearest(xy_m[served])
             if self._method == "natural":
                 self._overwrite_inside_hull(xy_m[served], mean, variance)
-            yield served, mean, variance
+            yield served, 1.0, mean, variance
 
     def _from_nearest(self, xy_m: Floats) -> tuple[Floats, Floats]:
         channel, method = self._estimate.channel, self._method

@@ -13,10 +13,10 @@ from fadecast.maps.channel import Channel
 from fadecast.maps.design import most_informative
 from fadecast.maps.fitting import Settings, estimate_channel, fit_channel
 from fadecast.maps.kriging import Pieces, error_covariance, krige, path_loss_only
-from fadecast.maps.least_squares import uncorrelated
+from fadecast.maps.least_squares import ordinary_trend, uncorrelated
 from fadecast.maps.local import Local
 from fadecast.maps.samples import Samples, as_position, as_positions, gather
-from fadecast.maps.trend import Estimate
+from fadecast.maps.trend import Estimate, Line
 from fadecast.maps.validation import Predict, Progress, Score, cross_validate
 from fadecast.util.arrays import Floats
 from fadecast.util.threads import one_blas_thread
@@ -108,6 +108,16 @@ class RadioMap:
         """Of the errors in the channel's (level_dbm, exponent)."""
         return self._estimate.trend_covariance.copy()
 
+    @cached_property
+    @one_blas_thread()
+    def least_squares_line(self) -> Line:
+        """The path loss line through the middle of the readings: the one to quote.
+
+        `channel` has the trend under the map, for which correlated readings count as few. Where
+        most of a survey is in one shadow, that trend can lie well off the readings.
+        """
+        return Line.of(ordinary_trend(self._samples, self.channel))
+
     @one_blas_thread()
     def channel_at(self, xy_m: ArrayLike) -> Channel:
         """The parameters in force at one position: its region's, for the adaptive method."""
@@ -119,13 +129,16 @@ class RadioMap:
         """The mean in dBm and standard deviation in dB of one new reading at each position."""
         positions = as_positions("xy_m", xy_m)
         flat = positions.reshape(-1, 2)
-        mean, variance, done = np.empty(len(flat)), np.empty(len(flat)), 0
-        for served, *piece in self._predictor(flat):
-            mean[served], variance[served] = piece
-            done += len(served)
+        (total, mean, variance), done = np.zeros((3, len(flat))), 0
+        for served, weight, piece_mean, piece_variance in self._predictor(flat):
+            done += int(np.count_nonzero(total[served] == 0))
+            total[served] += weight
+            mean[served] += weight * piece_mean
+            variance[served] += weight * piece_variance
             if progress:
                 progress(done, len(flat))
-        sigma = np.sqrt(np.maximum(variance, 0) + self.channel.repeat_sigma_db**2)
+        mean /= total
+        sigma = np.sqrt(np.maximum(variance / total, 0) + self.channel.repeat_sigma_db**2)
         shape = positions.shape[:-1]
         return mean.reshape(shape)[()], sigma.reshape(shape)[()]  # scalars for one position
 

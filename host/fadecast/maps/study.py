@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fadecast.maps.channel import Channel
 from fadecast.maps.planning import Coverage, Grid, Target, assess
@@ -15,6 +17,9 @@ from fadecast.model.survey import Survey
 from fadecast.util.arrays import Floats
 
 _CANDIDATES = 32  # along the longer side, for where to measure next
+_EXPLAINED = (0.3, 0.6)  # shares of the shadowing's variance: from a guess to a prediction
+_SPACINGS = (3, 5)  # from the nearest reading, in the survey's usual gaps: from amid it to outside
+_LOPSIDED = 0.2  # how far from half the share of readings above a line may be
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,23 @@ class Study:
         """The share of the grid where some level meets the target."""
         return float(np.mean(~np.isnan(self.area.level_dbm)))
 
+    @cached_property
+    def support(self) -> Floats:
+        """Over the grid: 1 amid the readings or where they say much, and 0 where it is a guess."""
+        channel, survey = self.model.channel, self.survey
+        left_db2 = self.area.sigma_db**2 - channel.noise_db2 - channel.repeat_sigma_db**2
+        explained = 1 - left_db2 / channel.shadow_sigma_db**2 if channel.shadow_sigma_db else 0
+        tree = KDTree(np.unique(survey.xy_m[~np.isnan(survey.rssi_dbm)], axis=0))
+        spacings = tree.query(self.area.xy_m)[0] / np.median(tree.query(tree.data, [2])[0])
+        return np.maximum(
+            np.interp(explained, _EXPLAINED, (0, 1)), np.interp(spacings, _SPACINGS, (1, 0))
+        )
+
+    @property
+    def guessed(self) -> float:
+        """The share of the grid that rests mostly on the path loss line."""
+        return float(np.mean(self.support < 0.5))
+
     def kept_margin(self, score: Score) -> float:
         """The share of held-out positions that the planning margin would have covered."""
         return float(np.mean(score.standard_errors >= -self.target.margin_sigmas))
@@ -48,9 +70,11 @@ class Study:
             "channel": asdict(self.model.channel),
             "level_sigma_db": sigmas[0],
             "exponent_sigma": sigmas[1],
+            "least_squares_line": asdict(self.model.least_squares_line),
             "target": vars(self.target) | {"radio": self.target.radio.name},
             "grid": asdict(self.grid),
             "reachable": self.reachable,
+            "guessed": self.guessed,
             "comparison": [
                 {
                     "method": score.method,
@@ -134,6 +158,13 @@ def _cautions(survey: Survey, model: RadioMap, target: Target) -> Iterator[str]:
         yield (
             f"{100 * too_weak:.0f} % of the readings are below the sensitivity of "
             f"{target.sensitivity_dbm:g} dBm; for another receiver, give --radio or --sensitivity"
+        )
+    trend_dbm = model.channel.path_loss_dbm(survey.xy_m[~np.isnan(survey.rssi_dbm)])
+    above = float(np.mean(heard_dbm > trend_dbm))
+    if model.channel.transmitter_m and model.method != "pathloss" and abs(above - 0.5) > _LOPSIDED:
+        yield (
+            f"{100 * above:.0f} % of the readings lie above the map's trend, for which readings "
+            "that share a shadow count as few. Quote the least-squares line instead"
         )
     if len(silent_m := survey.xy_m[np.isnan(survey.rssi_dbm)]):
         hoped = np.sum(~np.isnan(assess(model, silent_m, target).level_dbm))

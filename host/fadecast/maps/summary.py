@@ -14,7 +14,7 @@ def verdict(study: Study) -> str:
     return (
         f"A {target.radio.name} that needs {target.sensitivity_dbm:g} dBm reaches "
         f"a PDR of {100 * target.delivery:g} % on {100 * study.reachable:.1f} % of the "
-        f"{size} m mapped."
+        f"{size} m mapped. {100 * study.guessed:.0f} % of that area is a guess, far from readings."
     )
 
 
@@ -25,15 +25,17 @@ def tables(study: Study) -> list[Table]:
 
 def _parameters(study: Study) -> Table:
     channel = study.model.channel
-    level_sigma, exponent_sigma = np.sqrt(np.diag(study.model.path_loss_covariance))
-    level = f"{channel.level_dbm:.1f} +/- {level_sigma:.1f} dBm"
+    line = study.model.least_squares_line
+    level = f"{line.level_dbm:.1f} +/- {line.level_sigma_db:.1f} dBm"
     rows = [("mean power", level)]
     if channel.transmitter_m:
         position = study.survey.frame.spell(np.array(channel.transmitter_m))
+        trend = f"{channel.level_dbm:.1f} dBm at 1 m, exponent {channel.exponent:z.2f}"
         rows = [
             ("transmitter" + " (estimated)" * (study.survey.transmitter_m is None), position),
-            ("power at 1 m", level),
-            ("path loss exponent", f"{channel.exponent:z.2f} +/- {exponent_sigma:.2f}"),
+            ("power at 1 m", f"{level}, by least squares"),
+            ("path loss exponent", f"{line.exponent:z.2f} +/- {line.exponent_sigma:.2f}"),
+            ("the map's trend", trend),
         ]
     if channel.shadow_sigma_db:
         correlation = f"{channel.shape}, over {channel.correlation_distance_m:,.1f} m"

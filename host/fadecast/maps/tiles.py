@@ -1,10 +1,14 @@
 """Splits a large survey into tiles, each with its near points whole and its far points pooled.
 
-The tiles depend on the survey alone, so a prediction does not depend on what else is asked.
+Tiles overlap and fade into one another, so the map has no steps. They depend on the survey alone,
+so a prediction does not depend on what else is asked.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +17,16 @@ from fadecast.maps.likelihood import EXACT_UP_TO
 from fadecast.util.arrays import Floats, Ints
 
 _WINDOW = 1.8  # a tile keeps whole the points within this many half-widths of its centre
-_MAX_WHOLE = 100
-_SECTORS = 16  # far points are pooled by bearing, and by rings that make the pools square
+_MAX_WHOLE = 140
+# A tile fades out from this many half-widths inside its edge to as many outside. Tiles that
+# interpolate nearly agree. Those beside a route extrapolate from their pools, and differ more.
+_OVERLAP_AMID_SAMPLES, _OVERLAP_BESIDE_SAMPLES = 0.1, 0.45
+# Far points are pooled by bearing, and by rings that make the pools square. A tile beside the
+# samples takes the finest division that gives it no more than the usual number of pools.
+_SECTORS = (64, 45, 32, 23, 16)
+_USUAL_POOLS = 110
 _MAX_DEPTH = 40
-_MAX_QUERIES = 2048  # in one piece of work
+_MAX_QUERIES = 4096  # in one piece of work
 
 
 @dataclass(frozen=True)
@@ -58,35 +68,73 @@ class Pools:
         return Pairs(xy_m, self.xy_m, channel, radii_m).covariance(channel)
 
 
-def tiles(points: Pools, queries_m: Floats) -> Iterator[tuple[Pools, Ints]]:
-    """Yield the pools to condition on, with the indices of the queries that they serve."""
+class Tile(NamedTuple):
+    pools: Pools  # to condition on
+    served: Ints  # the indices of some queries
+    weight: Floats  # of this tile at each, against the other tiles that serve it
+
+
+def tiles(points: Pools, queries_m: Floats) -> Iterator[Tile]:
     everything = np.arange(len(queries_m))
     if len(points.count) <= EXACT_UP_TO:
-        leaves = iter([(points, everything)])
+        leaves = iter([Tile(points, everything, np.ones(len(everything)))])
     else:
         low, high = points.xy_m.min(axis=0), points.xy_m.max(axis=0)
-        half_m = float((high - low).max()) / 2
-        leaves = _split(points, queries_m, everything, (low + high) / 2, half_m, _MAX_DEPTH)
-    for pools, served in leaves:
+        centre_m, half_m = (low + high) / 2, float((high - low).max()) / 2
+        offsets_m = np.clip(queries_m - centre_m, -half_m, half_m).T  # edge tiles go on for ever
+        leaves = _split(points, offsets_m, everything, centre_m, half_m, _MAX_DEPTH)
+    for pools, served, weight in leaves:
         for start in range(0, len(served), _MAX_QUERIES):
-            yield pools, served[start : start + _MAX_QUERIES]
+            piece = slice(start, start + _MAX_QUERIES)
+            yield Tile(pools, served[piece], weight[piece])
+
+
+class _View:
+    """Pools as seen from the centre of a square."""
+
+    def __init__(self, pools: Pools, centre_m: Floats, half_m: float) -> None:
+        x, y = ((pools.xy_m - centre_m) / half_m).T
+        reach = np.maximum(np.abs(x), np.abs(y))
+        self.whole = reach <= _WINDOW
+        self.amid_samples = len(np.unique((2 * (y > 0) + (x > 0))[reach <= 1])) == 4
+        self._turns = (
+            np.array([np.log(np.maximum(reach / _WINDOW, 1)), np.arctan2(y, x)]) / math.tau
+        )
+
+    def labels(self, sectors: int) -> Ints:
+        """One of its own for each whole point, and one for each ring's sector."""
+        ring, sector = np.floor(self._turns * sectors).astype(int)
+        return np.where(self.whole, -1 - np.arange(len(ring)), ring * sectors + sector % sectors)
+
+    def finest_labels(self) -> Ints:
+        for labels in map(self.labels, _SECTORS):
+            if np.count_nonzero(np.bincount(labels + len(labels))) <= _USUAL_POOLS:
+                break
+        return labels
 
 
 def _split(
-    pools: Pools, queries_m: Floats, served: Ints, centre_m: Floats, half_m: float, levels: int
-) -> Iterator[tuple[Pools, Ints]]:
-    x, y = ((pools.xy_m - centre_m) / (_WINDOW * half_m)).T
-    reach = np.maximum(np.abs(x), np.abs(y))
-    whole = reach <= 1
-    per_radian = _SECTORS / (2 * np.pi)
-    ring = (np.log(np.maximum(reach, 1)) * per_radian).astype(int)
-    sector = np.floor(np.arctan2(y, x) * per_radian).astype(int) % _SECTORS
-    pools = pools.merged(np.where(whole, -1 - np.arange(len(x)), ring * _SECTORS + sector))
-    if whole.sum() <= _MAX_WHOLE or not levels:
-        yield pools, served
+    pools: Pools, offsets_m: Floats, served: Ints, centre_m: Floats, half_m: float, levels: int
+) -> Iterator[Tile]:
+    """`offsets_m` leads from the centre to each of `served`, with a row for x and one for y."""
+    view = _View(pools, centre_m, half_m)
+    if view.whole.sum() <= _MAX_WHOLE or not levels:
+        if view.amid_samples:
+            labels, overlap = view.labels(_SECTORS[-1]), _OVERLAP_AMID_SAMPLES
+        else:
+            labels, overlap = view.finest_labels(), _OVERLAP_BESIDE_SAMPLES
+        depth = np.clip((1 + overlap - np.abs(offsets_m) / half_m) / (2 * overlap), 0, 1)
+        weight = np.multiply(*depth**2 * (3 - 2 * depth))
+        if (reached := weight > 0).any():
+            yield Tile(pools.merged(labels), served[reached], weight[reached])
         return
-    quadrant = (queries_m[served] >= centre_m) @ np.array([1, 2])
-    for number, direction in enumerate([(-1, -1), (1, -1), (-1, 1), (1, 1)]):
-        if (inside := served[quadrant == number]).size:
-            middle_m = centre_m + np.multiply(direction, half_m / 2)
-            yield from _split(pools, queries_m, inside, middle_m, half_m / 2, levels - 1)
+    pools, half_m = pools.merged(view.labels(_SECTORS[0])), half_m / 2
+    overlap_m = _OVERLAP_BESIDE_SAMPLES * half_m
+    on_side = {-1: offsets_m < overlap_m, 1: offsets_m > -overlap_m}
+    for east, north in product(on_side, repeat=2):
+        if (near := np.flatnonzero(on_side[east][0] & on_side[north][1])).size:
+            step_m = np.multiply((east, north), half_m)
+            from_there_m = offsets_m.take(near, axis=1) - step_m[:, None]
+            yield from _split(
+                pools, from_there_m, served[near], centre_m + step_m, half_m, levels - 1
+            )

@@ -17,6 +17,24 @@ class Estimate:
     exponent_assumed: bool = False  # the survey alone could not settle it
 
 
+@dataclass(frozen=True)
+class Line:
+    """Power at distance d is `level_dbm - 10 * exponent * log10(d)`. Sigmas are standard errors."""
+
+    level_dbm: float
+    exponent: float
+    level_sigma_db: float
+    exponent_sigma: float
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> "Line":
+        sigmas = np.sqrt(np.diag(estimate.trend_covariance)).tolist()
+        return cls(estimate.channel.level_dbm, estimate.channel.exponent, *sigmas)
+
+    def rssi_dbm(self, distance_m: Floats) -> Floats:
+        return self.level_dbm - 10 * self.exponent * np.log10(distance_m)
+
+
 def solve_trend(
     channel: Channel, gram: Floats, moment: Floats, moment_covariance: Floats
 ) -> Estimate:

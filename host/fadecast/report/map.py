@@ -16,6 +16,7 @@ from fadecast.report.page import COLOURS, Page
 from fadecast.util.arrays import Floats
 
 _MAX_DOTS = 3000
+_MOST_FADING = 0.6
 _OUT_OF_REACH = "#d9d9d9"
 
 
@@ -27,10 +28,17 @@ def write_report(study: Study, path: str | Path) -> None:
     for text in notes:
         page.paragraph(f"{text[0].upper()}{text[1:]}.")
     page.heading("Maps")
+    if study.guessed:
+        page.paragraph("Pale, hatched areas are guesses: the readings say little about them.")
     _maps(page, study)
     page.heading("Fit")
     if study.model.channel.transmitter_m:
-        with page.figure("The readings against distance, with the fitted path loss.") as figure:
+        caption = (
+            "The readings against distance. Least squares describes them, and is the line to "
+            "quote. The map falls back on its trend far from them; that counts readings that share "
+            "a shadow as few."
+        )
+        with page.figure(caption) as figure:
             _path_loss(figure.subplots(), study)
     for table in tables(study):
         page.table(table)
@@ -65,7 +73,7 @@ def _maps(page: Page, study: Study) -> None:
     with page.figure(caption, height_in) as figure:
         low, high = np.quantile(area.sigma_db, [0, 0.995])
         norm = Normalize(low - 0.05, high + 0.05)
-        axes, _ = _draw(figure, study, area.sigma_db, "sigma (dB)", cmap="YlOrBr", norm=norm)
+        axes, _ = _draw(figure, study, area.sigma_db, "sigma (dB)", False, cmap="YlOrBr", norm=norm)
         badge = {"boxstyle": "circle", "facecolor": "white"}
         for turn, (x, y) in enumerate(study.next_m, 1):
             axes.text(x, y, str(turn), ha="center", va="center", bbox=badge)
@@ -88,7 +96,7 @@ def _maps(page: Page, study: Study) -> None:
 
 
 def _draw(
-    figure: Figure, study: Study, values: Floats, label: str, **colours: Any
+    figure: Figure, study: Study, values: Floats, label: str, fade: bool = True, **colours: Any
 ) -> tuple[Axes, Colorbar]:
     axes, survey, corners = figure.subplots(), study.survey, study.grid.corners_m
     (west, south), (east, north) = corners[0, 0], corners[-1, -1]
@@ -96,6 +104,8 @@ def _draw(
     image = axes.imshow(values, origin="lower", extent=extent, interpolation="nearest", **colours)
     figure.set_layout_engine("compressed")
     bar = figure.colorbar(image, label=label, pad=0.02)
+    if fade:
+        _fade_guesses(axes, study, extent)
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="x (m)", ylabel="y (m)")
     if origin := survey.frame.origin_deg:
         axes.set(xlabel="metres east of {:.6f}, {:.6f}".format(*origin), ylabel="metres north")
@@ -112,9 +122,22 @@ def _draw(
         if len(xy_m):
             style: Any = {"marker": marker, "edgecolors": "black", "linewidths": 0.7, "zorder": 3}
             axes.scatter(xy_m[:, 0], xy_m[:, 1], size, "white", label=name, **style)
-    if axes.collections:
+    if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
     return axes, bar
+
+
+def _fade_guesses(axes: Axes, study: Study, extent: tuple[float, float, float, float]) -> None:
+    """Hatched as well, since a pale colour alone could pass for another value."""
+    veil = np.ones((*study.support.shape, 4))
+    veil[..., 3] = _MOST_FADING * (1 - study.support)
+    axes.imshow(veil, origin="lower", extent=extent, interpolation="bilinear")
+    if study.guessed:
+        x, y = study.grid.corners_m.transpose(2, 0, 1)
+        at_corners = np.pad(study.support, (0, 1), "edge")
+        lines = axes.contourf(x, y, at_corners, (-1, 0.5), colors="none", hatches=["//"])
+        lines.set_edgecolor((0.4, 0.4, 0.4, 0.35))
+        lines.set_linewidth(0)
 
 
 def _path_loss(axes: Axes, study: Study) -> None:
@@ -122,9 +145,12 @@ def _path_loss(axes: Axes, study: Study) -> None:
     fitted = np.flatnonzero(channel.distance_m(survey.xy_m) > channel.near_m)
     fitted = fitted[:: len(fitted) // _MAX_DOTS + 1]
     order = fitted[np.argsort(channel.distance_m(survey.xy_m[fitted]))]
-    distance_m, line = channel.distance_m(survey.xy_m[order]), channel.path_loss_dbm
+    distance_m = channel.distance_m(survey.xy_m[order])
+    line_dbm = study.model.least_squares_line.rssi_dbm(distance_m)
+    trend_dbm = channel.path_loss_dbm(survey.xy_m[order])
     axes.plot(distance_m, survey.rssi_dbm[order], ".", alpha=0.5, label="readings")
-    axes.plot(distance_m, line(survey.xy_m[order]), color=COLOURS[1], label="path loss")
+    axes.plot(distance_m, line_dbm, color=COLOURS[1], label="least squares")
+    axes.plot(distance_m, trend_dbm, "--", color=COLOURS[6], linewidth=1, label="the map's trend")
     axes.set(xscale="log", xlabel="distance from the transmitter (m)", ylabel="RSSI (dBm)")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(_label_two_and_five)
