@@ -1,5 +1,8 @@
 """Options that several commands take, spelled once."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +13,32 @@ from fadecast.cli.files import Role
 
 def value_option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
+
+
+def with_options(
+    command: Callable[..., None],
+    name: str,
+    options: dict[str, tuple[Any, Any]],
+    combine: Callable[..., object],
+) -> Callable[..., None]:
+    """Replace a command's parameter `name` with `options`, each an annotation and a default.
+
+    The command is handed what `combine` makes of their values.
+    """
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        values = {option: arguments.pop(f"{name}_{option}") for option in options}
+        command(**arguments, **{name: combine(**values)})
+
+    signature, kind = inspect.signature(command, eval_str=True), inspect.Parameter.KEYWORD_ONLY
+    parameters = [p for p in signature.parameters.values() if p.name != name] + [
+        inspect.Parameter(f"{name}_{option}", kind, default=default, annotation=annotation)
+        for option, (annotation, default) in options.items()
+    ]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]

@@ -9,8 +9,6 @@
 The decorator replaces the parameter `reader` with --link, --pattern and the rest.
 """
 
-import functools
-import inspect
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fadecast.cli.options import with_options
 from fadecast.cli.output import note
 from fadecast.errors import InputError
 
@@ -108,29 +107,13 @@ def takes_reading_options(
 ) -> Callable[..., None]:
     """Give a command the reading options, or `only` some, and pass them to it as `reader`."""
 
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        values = {name: arguments.pop(f"read_{name}") for name in only}
-        given = {
-            name: tuple(value) if isinstance(value, list) else value
-            for name, value in values.items()
-            if value is not None
-        }
-        command(**arguments, reader=Reader(given))
-
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [p for p in signature.parameters.values() if p.name != "reader"]
-    for name in only:
-        kind, flag, metavar, text = _OPTIONS[name]
+    def declared(kind: Any, flag: str, metavar: str, text: str) -> tuple[Any, None]:
         option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading options")
-        parameters.append(
-            inspect.Parameter(
-                f"read_{name}",
-                inspect.Parameter.KEYWORD_ONLY,
-                default=None,
-                annotation=Annotated[kind | None, option],
-            )
-        )
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+        return Annotated[kind | None, option], None
+
+    def reader(**values: Any) -> Reader:
+        given = {name: value for name, value in values.items() if value is not None}
+        return Reader({name: tuple(v) if isinstance(v, list) else v for name, v in given.items()})
+
+    options = {name: declared(*_OPTIONS[name]) for name in only}
+    return with_options(command, "reader", options, reader)

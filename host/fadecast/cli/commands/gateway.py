@@ -1,14 +1,14 @@
 """`fadecast gateway`: ask a gateway and its nodes, and change their settings."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fadecast.cli.options import Json
+from fadecast.cli.options import Json, with_options
 from fadecast.cli.output import EXIT_DEVICE, example, note, print_json, print_table, progress, say
 from fadecast.cli.serial_io import Baud
 from fadecast.errors import DeviceError
@@ -17,9 +17,6 @@ from fadecast.model.boards import DEFAULT_BAUD
 if TYPE_CHECKING:
     from fadecast.devices.client import GatewayClient
     from fadecast.wire.messages import Status
-
-_TIMEOUT_S = 2.0
-_RETRIES = 4
 
 Port = Annotated[
     str | None,
@@ -40,6 +37,14 @@ Timeout = Annotated[
 Retries = Annotated[
     int, typer.Option("--retries", metavar="N", help="How often to repeat an unanswered command.")
 ]
+_CONNECTING = {
+    "port": (Port, None),
+    "baud": (Baud, DEFAULT_BAUD),
+    "timeout_s": (Timeout, 2.0),
+    "retries": (Retries, 4),
+}
+
+Gateway = AbstractContextManager["GatewayClient"]  # entering it opens the port
 
 
 @contextmanager
@@ -113,29 +118,18 @@ def _ask_each(
 
 
 def identify(
-    nodes: Annotated[list[str] | None, _NODE] = None,
-    port: Port = None,
-    baud: Baud = DEFAULT_BAUD,
-    timeout_s: Timeout = _TIMEOUT_S,
-    retries: Retries = _RETRIES,
-    as_json: Json = False,
+    gateway: Gateway, nodes: Annotated[list[str] | None, _NODE] = None, as_json: Json = False
 ) -> None:
     """Show the gateway's settings and counters, or a node's."""
-    with _client(port, baud, timeout_s, retries) as client:
+    with gateway as client:
         _ask_each(client, nodes or ["gateway"], client.identify, as_json, details=True)
 
 
-def links(
-    port: Port = None,
-    baud: Baud = DEFAULT_BAUD,
-    timeout_s: Timeout = _TIMEOUT_S,
-    retries: Retries = _RETRIES,
-    as_json: Json = False,
-) -> None:
+def links(gateway: Gateway, as_json: Json = False) -> None:
     """List the links that nodes have lately reported."""
     from fadecast.cli.link_table import report_fields, report_table
 
-    with _client(port, baud, timeout_s, retries) as client:
+    with gateway as client:
         reports = client.links()
     if as_json:
         print_json({"links": list(map(report_fields, reports))})
@@ -146,23 +140,21 @@ def links(
 
 
 def target(
+    gateway: Gateway,
     delivery: Annotated[float, typer.Argument(metavar="SHARE", help="0.9 to 0.999.")],
     nodes: Nodes,
-    port: Port = None,
-    baud: Baud = DEFAULT_BAUD,
-    timeout_s: Timeout = _TIMEOUT_S,
-    retries: Retries = _RETRIES,
     as_json: Json = False,
 ) -> None:
     """Set the PDR target."""
     from fadecast.wire.commands import set_target
 
     set_target(delivery)  # a bad value is refused before the port is touched
-    with _client(port, baud, timeout_s, retries) as client:
+    with gateway as client:
         _ask_each(client, nodes, lambda node: client.set_target(node, delivery), as_json)
 
 
 def mode(
+    gateway: Gateway,
     name: Annotated[
         str, typer.Argument(metavar="MODE", help="delivery, threshold, or fixed for a survey.")
     ],
@@ -171,27 +163,20 @@ def mode(
         float | None,
         typer.Option("--threshold", metavar="DBM", help="The received power to stay above."),
     ] = None,
-    port: Port = None,
-    baud: Baud = DEFAULT_BAUD,
-    timeout_s: Timeout = _TIMEOUT_S,
-    retries: Retries = _RETRIES,
     as_json: Json = False,
 ) -> None:
     """Set what the controller aims for."""
     from fadecast.wire.commands import set_mode
 
     set_mode(name, threshold_dbm)  # a bad value is refused before the port is touched
-    with _client(port, baud, timeout_s, retries) as client:
+    with gateway as client:
         _ask_each(client, nodes, lambda node: client.set_mode(node, name, threshold_dbm), as_json)
 
 
 def load(
+    gateway: Gateway,
     profile_path: Annotated[Path, typer.Argument(metavar="PROFILE", help="From `fadecast fit`.")],
     nodes: Nodes,
-    port: Port = None,
-    baud: Baud = DEFAULT_BAUD,
-    timeout_s: Timeout = _TIMEOUT_S,
-    retries: Retries = _RETRIES,
     as_json: Json = False,
 ) -> None:
     """Load a profile, until the next reboot. Links restart at full power."""
@@ -204,7 +189,7 @@ def load(
         with progress("Loading") as update:
             return client.load_profile(node, image, update)
 
-    with _client(port, baud, timeout_s, retries) as client:
+    with gateway as client:
         _ask_each(client, nodes, load_into, as_json)
 
 
@@ -222,5 +207,6 @@ def register(app: typer.Typer) -> None:
         (mode, "threshold --threshold -85 --node 0002"),
         (load, "beach.json --node all"),
     ):
-        group.command(epilog=example(f"fadecast gateway {command.__name__} {arguments}"))(command)
+        epilog = example(f"fadecast gateway {command.__name__} {arguments}")
+        group.command(epilog=epilog)(with_options(command, "gateway", _CONNECTING, _client))
     app.add_typer(group, name="gateway")
