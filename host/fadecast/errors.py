@@ -3,7 +3,7 @@
 import math
 import os
 import reprlib
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -60,6 +60,15 @@ def require_type(name: str, value: object, kind: type[T], wanted: str = "") -> T
     if not isinstance(value, kind):
         raise InputError(f"{name} is {_brief(value)}", f"Give {wanted or 'a ' + kind.__name__}")
     return value
+
+
+def require_progress(progress: object) -> Callable[[float, float], object]:
+    """Return a callback for `progress`, which may be None."""
+    if progress is None:
+        return lambda done, total: None
+    if not callable(progress):
+        raise InputError(f"progress is {_brief(progress)}", "Give a function of (done, total)")
+    return progress
 
 
 def require_list(name: str, values: Any, kind: type[T], wanted: str = "") -> list[T]:

@@ -7,7 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from fadecast.errors import InputError, require_choice, require_range, require_whole
+from fadecast.errors import (
+    InputError,
+    require_choice,
+    require_progress,
+    require_range,
+    require_whole,
+)
 from fadecast.maps.adaptive import Adaptive
 from fadecast.maps.channel import Channel
 from fadecast.maps.design import most_informative
@@ -96,7 +102,7 @@ class RadioMap:
         settings, near_m = self._settings, self.channel.near_m
         located = self.channel.transmitter_m is not None
         methods = [method for method in METHODS if located or method not in NEED_TRANSMITTER]
-        return cross_validate(self._samples, fit_all, progress or (lambda done, total: None))
+        return cross_validate(self._samples, fit_all, require_progress(progress))
 
     @property
     def channel(self) -> Channel:
@@ -127,7 +133,7 @@ class RadioMap:
     @one_blas_thread()
     def predict(self, xy_m: ArrayLike, progress: Progress | None = None) -> tuple[Floats, Floats]:
         """The mean in dBm and standard deviation in dB of one new reading at each position."""
-        positions = as_positions("xy_m", xy_m)
+        positions, report = as_positions("xy_m", xy_m), require_progress(progress)
         flat = positions.reshape(-1, 2)
         (total, mean, variance), done = np.zeros((3, len(flat))), 0
         for served, weight, piece_mean, piece_variance in self._predictor(flat):
@@ -135,8 +141,7 @@ class RadioMap:
             total[served] += weight
             mean[served] += weight * piece_mean
             variance[served] += weight * piece_variance
-            if progress:
-                progress(done, len(flat))
+            report(done, len(flat))
         mean /= total
         sigma = np.sqrt(np.maximum(variance / total, 0) + self.channel.repeat_sigma_db**2)
         shape = positions.shape[:-1]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 METHOD_NAMES = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2", "periodic")
+STATED_LEVELS_DBM = range(-32, 32)  # a status has a bit for each
 MODES = ("delivery", "threshold", "fixed")
 
 STATUS, SNAPSHOT, PROFILE, LINK, TOTALS = 2, 3, 4, 5, 6  # kinds of frame
@@ -123,7 +124,7 @@ def _name(names: tuple[str, ...], code: int) -> str:
 @lru_cache(maxsize=256)
 def _settings(fields: tuple[int, ...]) -> Settings:
     method, mode, delivery, threshold, low, high, silence, crc, levels, sensitivity, slot = fields
-    levels_dbm = tuple(bit - 32 for bit in range(64) if levels >> bit & 1)
+    levels_dbm = tuple(dbm for bit, dbm in enumerate(STATED_LEVELS_DBM) if levels >> bit & 1)
     names = _name(METHOD_NAMES, method), _name(MODES, mode)
     return Settings(
         *names, delivery, threshold, low, high, silence, crc, levels_dbm, sensitivity, slot

@@ -3,7 +3,7 @@
 import json
 import sys
 from contextlib import ExitStack, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
@@ -19,6 +19,7 @@ from fadecast.errors import InputError, require_choice, require_range
 if TYPE_CHECKING:
     from fadecast.devices.loopback import LoopbackSocket
     from fadecast.devices.terminal import PseudoTerminal
+    from fadecast.model.radios import Radio
     from fadecast.network.engine import Engine
     from fadecast.network.observer import Observer
     from fadecast.network.scenario import Scenario
@@ -154,7 +155,6 @@ def network(
     --duration, virtual time stands still while no program has the port open.
     """
     from fadecast.core.control import Control
-    from fadecast.model.radios import load_radio
     from fadecast.network.firmware import Build
     from fadecast.network.portable import PortableNetwork
     from fadecast.network.scenario import MAX_TIME_S, Absence, Reboot, Scenario
@@ -176,10 +176,10 @@ def network(
     require_range("--duration", duration_s, 0.001, MAX_TIME_S)
     speed = float(on_port) if speed is None else speed
 
-    radio = load_radio(radio_name)
+    radio = _load_radio(radio_name)
     interval_s = radio.slot_ms / 1000 if interval_s is None else interval_s
     build = Build(
-        Control(radio_name, delivery, method=method, profile=profile),
+        Control(radio, delivery, method=method, profile=profile),
         round(1000 * require_range("--interval", interval_s, 0.01, 60)),
         survey=survey,
         changeable=not locked,
@@ -235,6 +235,17 @@ def _own_builds(
     from fadecast.chip.network import BoardNetwork  # only now is unicorn needed
 
     return BoardNetwork(scenario, paths, log, on_incident=note)
+
+
+def _load_radio(name: str) -> "Radio":
+    """Without the levels that telemetry cannot state, which would keep `verify` from matching."""
+    from fadecast.model.radios import load_radio
+    from fadecast.wire.messages import STATED_LEVELS_DBM
+
+    radio = load_radio(name)
+    if left_out := [str(dbm) for dbm in radio.levels_dbm if dbm not in STATED_LEVELS_DBM]:
+        note(f"Left out, as telemetry cannot state such a level: {', '.join(left_out)} dBm.")
+    return replace(radio, levels_dbm=tuple(n for n in radio.levels_dbm if n in STATED_LEVELS_DBM))
 
 
 def _refuse_build_options(context: typer.Context) -> None:
