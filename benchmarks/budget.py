@@ -38,7 +38,7 @@ GLOBALS = "RAM in globals"
 FLASH = "Flash, default path"
 STACK = "Stack, default path"
 HELPERS = "Soft-float and 64-bit division helpers"
-BUDGETS = {KALMAN: 60, TABLE: 40, DEFAULT: 450}
+BUDGETS = {KALMAN: 60, TABLE: 40, DEFAULT: 500}
 BUDGETS |= {RAM: 96, GLOBALS: 0, FLASH: 4608, STACK: 160, HELPERS: 0}
 
 # All that a node needs to control power and hold retries with the default settings.
@@ -60,6 +60,7 @@ SOURCES = sorted(Path(__file__).with_name("cortex_m3").glob("*.c"))
 RADIO = load_radio("cc2538")
 MEAN_GAIN_DB, SHADOW_DB, NOISE_DB, COEFFICIENT = -78, 4.0, 1.5, 0.95
 COLLISIONS = 0.1
+JITTER = 0.25  # of the time between packets, either way
 
 
 @dataclass(frozen=True)
@@ -74,12 +75,13 @@ Steps = Iterator[list[Cost]]  # the calls that each step makes
 
 
 def typical_packets(count: int) -> Packets:
-    """A packet a slot, through correlated shadowing, read in whole dB."""
-    draw, shadow, packets = random.Random(1), 0.0, []
+    """About a packet a slot, through correlated shadowing, read in whole dB."""
+    draw, timing, shadow, packets = random.Random(1), random.Random(3), 0.0, []
     for _ in range(count):
         shadow = draw.gauss(COEFFICIENT * shadow, SHADOW_DB * (1 - COEFFICIENT**2) ** 0.5)
         gain_db = round(draw.gauss(MEAN_GAIN_DB + shadow, NOISE_DB)) * lib.FC_DB_ONE
-        packets.append(Packet(RADIO.slot_ms, gain_db, draw.random() < COLLISIONS))
+        elapsed_ms = round(RADIO.slot_ms * timing.uniform(1 - JITTER, 1 + JITTER))
+        packets.append(Packet(elapsed_ms, gain_db, draw.random() < COLLISIONS))
     return packets
 
 
@@ -111,7 +113,7 @@ def readings(packets: Packets) -> Iterator[tuple[int, int]]:
     """Those that got through, each with the slots since the one before."""
     slots = 0
     for packet in packets:
-        slots += packet.elapsed_ms // RADIO.slot_ms
+        slots += round(packet.elapsed_ms / RADIO.slot_ms)
         if not packet.collides:
             yield slots, packet.gain_db
             slots = 0

@@ -62,7 +62,7 @@ FC_INLINE fc_forecast_t look_ahead(const fc_forecaster_t *self, view_t *view, ui
     band[3] = band_between(state->average[2], self->mean);
     view->error_q10 = state->model.error_q10;
     view->gap = 0;
-    if (time_ms > self->slot_ms) {
+    if (time_ms >= self->slot_ms + (self->slot_ms + 1) / 2) { /* two slots, when rounded */
         fade_across_gap(self, time_ms, view);
     }
     int32_t offset_q20 =

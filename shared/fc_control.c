@@ -2,7 +2,7 @@
 
 #include "fc_fixed.h"
 
-#define DEFAULT_SILENCE_MS 300000
+#define SHORTEST_SILENCE_MS 300000 /* by rhythm */
 #define LOG2_OF_50_Q12 23117
 
 fc_control_config_t fc_control_defaults(const fc_radio_t *radio)
@@ -10,7 +10,7 @@ fc_control_config_t fc_control_defaults(const fc_radio_t *radio)
     return (fc_control_config_t){
         .radio = radio,
         .method = &fc_method_auto,
-        .silence_ms = DEFAULT_SILENCE_MS,
+        .silence_ms = FC_SILENCE_BY_RHYTHM,
         .delivery_e4 = FC_DELIVERY_DEFAULT,
         .threshold_dbm = radio ? FC_DB(radio->sensitivity_dbm) : 0,
         .min_dbm = INT8_MIN,
@@ -64,7 +64,12 @@ FC_SELDOM fc_status_t fc_control_init(fc_control_t *control, const fc_control_co
     }
     fc_status_t status = lowest > highest ? FC_ERR_POWER_RANGE : check_settings(config);
     if (status == FC_OK) {
+        bool fixed = config->mode == FC_MODE_FIXED; /* as if always silent */
         control->config = *config;
+        control->by_rhythm = !fixed && config->silence_ms == FC_SILENCE_BY_RHYTHM;
+        control->silence_ms = fixed                ? 0
+                              : control->by_rhythm ? SHORTEST_SILENCE_MS
+                                                   : config->silence_ms;
         control->slot_ms = config->profile ? config->profile->slot_ms : radio->slot_ms;
         control->caution_q12 = caution_q12(config->delivery_e4);
         control->lowest_dbm = (int8_t)lowest;

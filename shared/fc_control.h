@@ -17,6 +17,10 @@ extern "C" {
 #define FC_DELIVERY_DEFAULT 9900
 #define FC_DELIVERY_MAX 9990
 
+/* The default silence_ms: five minutes, or eight of the link's longest usual gaps if that is more.
+ */
+#define FC_SILENCE_BY_RHYTHM 0xFFFFFFFEu
+
 typedef enum {
     FC_MODE_DELIVERY,  /* meet the delivery target; learns where reception really ends */
     FC_MODE_THRESHOLD, /* keep received power above threshold_dbm, as often as the target says */
@@ -40,29 +44,32 @@ typedef struct {
 typedef struct {
     fc_control_config_t config;
     uint32_t slot_ms;    /* the profile's, or else the radio's */
+    uint32_t silence_ms; /* the least that can mean full power */
     int16_t caution_q12; /* scales the margin to the target: 1 at 99 % */
     int8_t lowest_dbm;
     int8_t highest_dbm;
+    bool by_rhythm; /* a link with long gaps may be silent for longer */
 } fc_control_t;
 
-/* One link's state: at most 68 bytes, no pointers and no padding, so its bytes are a snapshot that
- * any little-endian build of the same FC_LINK_VERSION can resume from. The version rises
- * with any change to the layout or the arithmetic. The fields are private. */
-#define FC_LINK_VERSION 1
-#define FC_LONGEST_CLEAN_RUN 16384
+/* One link's state: 76 bytes, no pointers and no padding, so its bytes are a snapshot that any
+ * little-endian build of the same FC_LINK_VERSION can resume from. The version rises with any
+ * change to the layout or the arithmetic. The fields are private; fc_link.c explains them. */
+#define FC_LINK_VERSION 2
+#define FC_MAX_OFFSET_DB 16
 typedef struct {
     fc_forecaster_t forecaster;
     uint32_t age_ms;         /* from the last ACK to the last decision */
+    uint32_t longest_gap_ms; /* between recent ACKs */
+    int32_t offset_q24;      /* in dB, within FC_MAX_OFFSET_DB */
     fc_forecast_t expected;  /* by the last decision */
-    fc_db_t boost_db;        /* extra power after losses; short-lived */
-    fc_db_t lowest_heard_db; /* the least excess over the threshold that has been delivered */
-    int16_t offset_q11;      /* in dB: what reception needs beyond the threshold and the margin */
-    uint16_t tail_q12;       /* in dB: extra margin for fades deeper than sigma suggests */
-    uint16_t loss_rate_q15;  /* runs of losses for each ACK */
-    uint16_t stubborn_q15;   /* the share of those that outlasted a boost, with no fade to show */
-    uint16_t clean_acks;     /* since the last miss; stays under FC_LONGEST_CLEAN_RUN */
-    uint8_t losses;          /* since the last ACK */
-    uint8_t level;           /* the radio's level index for the first attempt since the last ACK */
+    uint16_t boost_q10;      /* in dB */
+    uint16_t tail_q12;       /* in dB */
+    uint16_t lift_q11;       /* in dB: what retries have added to the offset's ceiling */
+    fc_db_t weakest_db;      /* the least excess over the threshold that has been delivered */
+    uint16_t burst_rate_q15; /* the share of ACKs that a loss follows */
+    uint16_t clean_run_e4;   /* the losses that the target would have allowed since the last one */
+    uint16_t level;          /* the radio's level index for the first attempt since the last ACK */
+    uint16_t losses;         /* since the last ACK */
 } fc_link_t;
 
 typedef struct {

@@ -1,8 +1,7 @@
 /* The ranges that a link's state never leaves. Only a host that resumes from snapshots links this.
  */
-#include "fc_control.h"
-
 #include "fc_fixed.h"
+#include "fc_link_steps.h"
 
 static bool is_reading(fc_fine_t value)
 {
@@ -41,13 +40,16 @@ static bool estimator_is_valid(const fc_forecaster_t *self, const fc_control_con
     }
 }
 
+bool fc_link_check_forecaster(const fc_forecaster_t *self, const fc_control_t *control)
+{
+    return self->slot_ms != 0 && self->slot_ms <= FC_MAX_SLOT_MS && self->count <= FC_MEAN_MEMORY &&
+           is_reading(self->mean) && estimator_is_valid(self, &control->config);
+}
+
 bool fc_link_check(const fc_link_t *link, const fc_control_t *control)
 {
-    const fc_forecaster_t *forecaster = &link->forecaster;
-    return forecaster->slot_ms != 0 && forecaster->slot_ms <= FC_MAX_SLOT_MS &&
-           forecaster->count <= FC_MEAN_MEMORY && is_reading(forecaster->mean) &&
+    return fc_link_check_forecaster(&link->forecaster, control) &&
            link->level < control->config.radio->level_count && link->expected.sigma_db >= 0 &&
-           link->boost_db >= 0 && link->clean_acks < FC_LONGEST_CLEAN_RUN &&
-           link->loss_rate_q15 <= 1 << 15 && link->stubborn_q15 <= 1 << 15 &&
-           estimator_is_valid(forecaster, &control->config);
+           fc_within(link->offset_q24, -(FC_MAX_OFFSET_DB << 24), FC_MAX_OFFSET_DB << 24) &&
+           link->burst_rate_q15 <= 1 << 15 && link->losses <= UINT8_MAX;
 }

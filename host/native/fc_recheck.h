@@ -3,6 +3,7 @@
 #define FC_RECHECK_H
 
 #include "fc_attempt.h"
+#include "fc_link_v1.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -20,9 +21,25 @@ typedef struct {
     bool forced;
 } fc_recorded_t;
 
+/* A link as a node with any released FC_LINK_VERSION keeps it. */
+typedef struct {
+    uint16_t version;
+    union {
+        fc_link_v1_t v1;
+        fc_link_t v2;
+    } as;
+} fc_any_link_t;
+
+/* The size of that version's state, or 0 if it is unknown. The other functions need a known one. */
+size_t fc_any_link_bytes(uint16_t version);
+
+void fc_any_link_init(fc_any_link_t *link, uint16_t version, const fc_control_t *control);
+
+bool fc_any_link_check(const fc_any_link_t *link, const fc_control_t *control);
+
 /* Returns how many decisions agree. If that is fewer than `count`, `ours` is the one that does not.
  */
-size_t fc_recheck(fc_link_t *link, const fc_control_t *control, const fc_recorded_t *attempts,
+size_t fc_recheck(fc_any_link_t *link, const fc_control_t *control, const fc_recorded_t *attempts,
                   size_t count, fc_decision_t *ours);
 
 #ifdef __cplusplus

@@ -14,6 +14,7 @@ typedef struct {
     double enough_dbm;   /* the least power that counts as delivery */
     double data_gain_db; /* the path gain that the receiver reads */
     double ack_gain_db;  /* the path gain that the sender reads; NaN if the ACK is lost */
+    double channel;      /* 0 to 255, or NaN on a link that does not hop */
 } sim_attempt_t;
 
 typedef struct {

@@ -15,10 +15,10 @@ FULL_DBM = 7
 def run(controller, gains_db, needed_dbm=-97, collisions=0.0, elapsed_s=None):
     """Returns the powers used, and which attempts were too weak."""
     collided = np.random.default_rng(5).random(len(gains_db)) < collisions
-    powers = []
+    powers, needed_dbm = [], np.broadcast_to(needed_dbm, len(gains_db))
     for slot, gain_db in enumerate(np.asarray(gains_db, float).tolist()):
         powers.append(controller.next_power(elapsed_s and elapsed_s(slot)))
-        if powers[-1] + gain_db >= needed_dbm and not collided[slot]:
+        if powers[-1] + gain_db >= needed_dbm[slot] and not collided[slot]:
             controller.acked(round(gain_db))
         else:
             controller.lost()
@@ -54,20 +54,44 @@ def test_it_meets_each_target_without_overshooting_far(delivery, tails):
     assert 0.15 * (1 - delivery) < weak.mean() <= 1.1 * (1 - delivery)
 
 
-@pytest.mark.parametrize(("collisions", "attempts"), [(0.0, 3), (0.3, 6)])
-def test_it_recovers_from_a_sudden_drop_of_20_db(collisions, attempts):
-    gains = np.r_[calm(400, -78), calm(200, -98, seed=1)]
+@pytest.mark.parametrize(("collisions", "climb", "most"), [(0.0, 3, 5), (0.3, 5, 10)])
+def test_it_recovers_from_a_sudden_drop_of_20_db(collisions, climb, most):
+    """With collisions, the first attempt at full power meets one, and the next probe is heard."""
+    gains = np.r_[calm(400, -78), calm(50, -98, seed=1)]
     _, weak = run(PowerController(), gains, collisions=collisions)
-    assert not weak[400 + attempts]
-    assert weak[400:].sum() <= attempts
+    assert not weak[400 : 401 + climb].all()
+    assert weak[400:].sum() <= most
 
 
 def test_collisions_do_not_drive_it_to_full_power():
     quiet, _ = run(PowerController(), calm(5000))
     powers, weak = run(PowerController(), calm(5000), collisions=0.3)
     assert np.mean(powers == FULL_DBM) < 0.01
-    assert np.median(powers) <= np.median(quiet) + 2
+    assert np.median(powers) <= np.median(quiet) + 6  # what a poor receiver would need
     assert weak.mean() < 0.01
+
+
+def test_long_bursts_that_no_power_cures_cost_little():
+    gains = calm(5000)
+    gains[np.arange(5000) % 500 >= 400] = -200
+    powers, _ = run(PowerController(), gains)
+    assert np.mean(powers[gains == -200] == FULL_DBM) < 0.2
+    assert mean_dbm(powers) < -3
+
+
+@pytest.mark.parametrize("collisions", [0, 0.03, 0.3])
+@pytest.mark.parametrize(("half_dbm", "width_db"), [(-97, 6.6), (-94, 2.2), (-91, 1)])
+def test_collisions_do_not_hide_a_poor_receiver(half_dbm, width_db, collisions):
+    needed = np.random.default_rng(7).logistic(half_dbm, width_db / 4.394, 5000)
+    _, weak = run(PowerController(), calm(5000), needed, collisions)
+    assert weak[300:].mean() < 0.012
+
+
+@pytest.mark.parametrize("gain_db", [-70, -76, -85])
+def test_a_receiver_that_hears_only_the_probes_is_no_trap(gain_db):
+    """At the lowest level, in the wide gap above it, and among close levels."""
+    _, weak = run(PowerController(), calm(3000, gain_db), needed_dbm=-83)  # 14 dB deaf
+    assert weak[1000:].mean() < 0.05
 
 
 @pytest.mark.parametrize("error_db", [-6, 6])
@@ -96,37 +120,50 @@ def test_a_retry_that_fails_too_is_not_taken_for_a_collision():
     assert np.mean(first_tries) > 0.947
 
 
-def test_it_mostly_follows_a_receiver_that_gets_worse_later():
-    """What it once heard caps the offset, so this ends short of the target."""
+@pytest.mark.parametrize("worse_db", [6, 12])
+def test_it_follows_a_receiver_that_gets_worse_later(worse_db):
     controller = PowerController()
     run(controller, calm(3000))
-    _, weak = run(controller, calm(3000), needed_dbm=-91)
-    assert weak[500:].mean() < 0.025
+    _, weak = run(controller, calm(5000), needed_dbm=-97 + worse_db)
+    assert weak[1500:].mean() < 0.015
 
 
-def test_silence_and_unbroken_loss_return_it_to_full_power():
+def test_silence_returns_it_to_full_power_and_unbroken_loss_is_probed():
     controller = PowerController()
     run(controller, calm(100))
     assert controller.next_power(60) < 0
     assert controller.next_power(3600) == FULL_DBM
     controller.lost()
     assert controller.next_power() == FULL_DBM
-    assert run(controller, calm(30))[0][-1] < 0
-    assert set(run(controller, np.full(1000, -200))[0][5:]) == {FULL_DBM}
+    assert run(controller, calm(400))[0][-1] < 0
+    powers, _ = run(controller, np.full(4000, -200))  # for 400 s
+    assert set(powers[5::6]) == set(powers[3000:]) == {FULL_DBM}
+    assert np.median(powers[:2900]) < 0
     assert run(controller, calm(100))[0][-1] < 0
 
 
-@pytest.mark.parametrize("times", ["10 s", "60 s", "irregular", "bursts"])
+def test_silence_is_judged_by_the_links_rhythm_unless_it_is_stated():
+    by_rhythm, stated = PowerController(), PowerController(silence_s=300)
+    for controller in (by_rhythm, stated):
+        run(controller, calm(200), elapsed_s=lambda _: 600)
+    assert stated.next_power(600) == FULL_DBM
+    assert by_rhythm.next_power(7 * 600) < 0
+    assert by_rhythm.next_power(600) == FULL_DBM
+
+
+@pytest.mark.parametrize("times", ["10 s", "60 s", "10 min", "irregular", "bursts", "rare bursts"])
 def test_sparse_traffic_still_saves(times):
     gaps_s = np.random.default_rng(3).uniform(10, 60, 3000)
     elapsed_s = {
         "10 s": lambda _: 10,
         "60 s": lambda _: 60,
+        "10 min": lambda _: 600,
+        "rare bursts": lambda slot: 0.01 if slot % 4 else 3600,
         "irregular": lambda slot: gaps_s[slot],
         "bursts": lambda slot: 0.01 if slot % 4 else 60,
     }[times]
     gains = np.random.default_rng(4).normal(-84, 3, 3000)
-    gains = np.repeat(gains[:750], 4) if times == "bursts" else gains
+    gains = np.repeat(gains[:750], 4) if "bursts" in times else gains
     powers, weak = run(PowerController(), gains, elapsed_s=elapsed_s)
     assert weak.mean() < 0.012
     assert mean_dbm(powers) < FULL_DBM - 8

@@ -30,6 +30,8 @@ CASES = {
     "strict": {"delivery_e4": 9990, "min_dbm": -9, "max_dbm": 3},
     "threshold": {"mode": lib.FC_MODE_THRESHOLD, "threshold_dbm": -88 * 128},
     "fixed": {"mode": lib.FC_MODE_FIXED},
+    "rhythm": {"silence_ms": lib.FC_SILENCE_BY_RHYTHM},
+    "hopping": {"channels": 7},
 }
 CAPTURES = {  # options of `fadecast sim network`, run in FIXTURES
     "calm": "--duration 10",
@@ -56,27 +58,44 @@ def attempts():
         yield elapsed_ms, level + fade, deafness, draw(1, 100) <= jammed_percent
 
 
-def checksums(case, profile_image):
+def controller_calls(version):
+    """A new link of that version, and its init, decide, acked and lost. Version 1 has no extras."""
+    if version == 1:
+        calls = lib.fc_link_v1_decide, lib.fc_link_v1_acked, lib.fc_link_v1_lost
+        plain = [lambda link, _, *rest, call=call: call(link, *rest) for call in calls]
+        return ffi.new("fc_link_v1_t *"), lib.fc_link_v1_init, *plain
+    calls = lib.fc_link_decide_with, lib.fc_link_acked_with, lib.fc_link_lost_with
+    return ffi.new("fc_link_t *"), lib.fc_link_init, *calls
+
+
+def checksums(case, profile_image, version=lib.FC_LINK_VERSION):
     """The running CRC-32 of every decision and every state, at the end of each stage."""
     settings = {"method": "auto", "silence_ms": 10_000} | CASES[case]
     method, warm = settings.pop("method"), settings.pop("profile", False)
+    channels = ffi.new("fc_channel_t[]", settings.pop("channels", 0))
+    history = ffi.new("fc_history_t *")
     profile = ffi.from_buffer("fc_profile_t *", profile_image)
     config = lib.fc_control_defaults(ffi.addressof(lib, "fc_radio_cc2538"))
     config.method = native_method(method)
     config.profile = profile if warm or method != "auto" else ffi.NULL
     for name, value in settings.items():
         setattr(config, name, value)
-    control, link = ffi.new("fc_control_t *"), ffi.new("fc_link_t *")
+    control = ffi.new("fc_control_t *")
     assert lib.fc_control_init(control, ffi.addressof(config)) == lib.FC_OK
-    lib.fc_link_init(link, control)
+    link, init, decide, acked, lost = controller_calls(version)
+    init(link, control)
+    extras = ffi.new("fc_link_extras_t *", {"history": history})
 
     crc, stages = 0, []
     for count, (elapsed_ms, gain, deafness, jammed) in enumerate(attempts(), 1):
-        made = lib.fc_link_decide(link, control, elapsed_ms)
+        if len(channels):
+            extras.channel = channels + count % len(channels)
+            gain += 300 * (count % len(channels))
+        made = decide(link, extras, control, elapsed_ms)
         if not jammed and 128 * made.power_dbm + gain >= -97 * 128 + deafness:
-            lib.fc_link_acked(link, control, gain)
+            acked(link, extras, control, gain)
         else:
-            lib.fc_link_lost(link, control)
+            lost(link, extras, control)
         decision = made.power_dbm, made.gain.mean_db, made.gain.sigma_db, made.margin_db
         crc = zlib.crc32(b"%d %d %d %d " % decision + ffi.buffer(link)[:], crc)
         if count % STAGE == 0:

@@ -13,15 +13,25 @@ from fadecast.telemetry.checking import check_capture
 from fadecast.telemetry.node_controls import Unchecked
 from release.golden_run import CAPTURES, CASES, FIXTURES, checksums
 
+VERSIONS = range(1, lib.FC_LINK_VERSION + 1)
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_controller_repeats_its_golden_run(case):
-    golden = json.loads((FIXTURES / f"link-v{lib.FC_LINK_VERSION}/golden.json").read_text())
-    assert checksums(case, bytes.fromhex(golden["profile"])) == golden["runs"][case]
+
+def golden(version):
+    return json.loads((FIXTURES / f"link-v{version}/golden.json").read_text())
+
+
+def test_every_case_is_pinned():
+    assert golden(lib.FC_LINK_VERSION)["runs"].keys() == CASES.keys()
+
+
+@pytest.mark.parametrize(("version", "case"), [(v, c) for v in VERSIONS for c in golden(v)["runs"]])
+def test_every_version_repeats_its_golden_run(version, case):
+    pinned = golden(version)
+    assert checksums(case, bytes.fromhex(pinned["profile"]), version) == pinned["runs"][case]
 
 
 @pytest.mark.parametrize("name", CAPTURES)
-@pytest.mark.parametrize("version", range(1, lib.FC_LINK_VERSION + 1))
+@pytest.mark.parametrize("version", VERSIONS)
 def test_a_capture_of_every_version_still_verifies(version, name):
     result = check_capture(read_blocks(FIXTURES / f"link-v{version}/{name}.cap.gz"))
     assert result.first_difference is None

@@ -43,8 +43,8 @@ def check_file(path: Path, links: Sequence[str]) -> CaptureCheck:
     if result.other_versions:
         raise InputError(
             f"Cannot compare {path}: its nodes run controller version "
-            f"{', '.join(map(str, result.other_versions))}, and this fadecast has version "
-            f"{lib.FC_LINK_VERSION}",
+            f"{', '.join(map(str, result.other_versions))}, and this fadecast has versions "
+            f"1 to {lib.FC_LINK_VERSION}",
             "Use the release that the firmware was built from. Other commands read it as it is",
         )
     reasons = [reason for reason, _ in result.unchecked.most_common(1)]

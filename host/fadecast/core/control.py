@@ -6,9 +6,10 @@ from typing import Any, TypedDict, Unpack
 
 from fadecast.core.methods import ProfileLike, native_method, native_tables
 from fadecast.core.native import ffi, lib
-from fadecast.core.units import DB_ONE, MAX_MS, to_fixed_db, to_ms
+from fadecast.core.radio import control_defaults
+from fadecast.core.units import CHANNELS, DB_ONE, MAX_MS, to_fixed_db, to_ms
 from fadecast.errors import InputError, require_range, require_whole
-from fadecast.model.radios import load_radio
+from fadecast.model.radios import RadioLike, load_radio
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Control:
 
     def __init__(
         self,
-        radio: str = "cc2538",
+        radio: RadioLike = "cc2538",
         delivery: float = 0.99,
         sensitivity_dbm: float | None = None,
         *,
@@ -45,7 +46,7 @@ class Control:
         silence_s: float | None = None,
     ) -> None:
         self.radio = load_radio(radio)
-        config = lib.fc_control_defaults(ffi.addressof(lib, f"fc_radio_{radio}"))
+        config = control_defaults(self.radio)
         config.method = native_method(method)
         config.profile = self._tables = native_tables(method, profile, self.radio.slot_ms)
         config.delivery_e4 = round(10_000 * require_range("delivery", delivery, 0.9, 0.999))
@@ -66,7 +67,7 @@ class Control:
         self.native = ffi.new("fc_control_t *")
         if lib.fc_control_init(self.native, ffi.addressof(config)) != lib.FC_OK:
             raise InputError(  # every other setting has been checked above
-                f"The {radio} has no level between the lowest and the highest power given",
+                f"The {self.radio.name} has no level between the lowest and highest power given",
                 f"Include one of {', '.join(map(str, self.radio.levels_dbm))} dBm",
             )
 
@@ -79,13 +80,15 @@ def _as_count(name: str, value: int) -> int:
 class PowerController(Control):
     """For each attempt ask `wait_s`, call `next_power`, send, then call `acked` or `lost`.
 
-    `delivery` is the share of attempts that fades must spare. With `threshold_dbm` it is instead
-    the share that must arrive above that power.
+    `delivery` is the PDR target for first attempts, collisions aside. With `threshold_dbm` it is
+    instead the share that must arrive above that power. `min_dbm` and `max_dbm` limit the levels,
+    and `method` and `profile` choose the estimator. A link returns to full power after `silence_s`
+    without an ACK: by default five minutes, or eight of its own longest usual gaps.
     """
 
     def __init__(
         self,
-        radio: str = "cc2538",
+        radio: RadioLike = "cc2538",
         delivery: float = 0.99,
         sensitivity_dbm: float | None = None,
         **options: Unpack[Options],
@@ -93,6 +96,9 @@ class PowerController(Control):
         super().__init__(radio, delivery, sensitivity_dbm, **options)
         self._link = ffi.new("fc_link_t *")
         lib.fc_link_init(self._link, self.native)
+        self._channels = ffi.new("fc_channel_t[]", CHANNELS)
+        self._history = ffi.new("fc_history_t *")
+        self._extras = ffi.new("fc_link_extras_t *", {"history": self._history})
         self._hold = ffi.new("fc_hold_t *")
         self._decision: Any = None
         self._open = False
@@ -116,24 +122,29 @@ class PowerController(Control):
         )
         return hold_ms / 1000
 
-    def forecast(self, ahead_s: float) -> tuple[float, float]:
+    def forecast(self, ahead_s: float, channel: int | None = None) -> tuple[float, float]:
         """Path gain and its sigma in dB, `ahead_s` after the last attempt; NaN before any ACK."""
+        extras = ffi.new("fc_link_extras_t *", (self._channel(channel), self._history))
         gain = ffi.new("fc_forecast_t *")
-        known = lib.fc_link_forecast(self._link, self.native, to_ms("ahead_s", ahead_s), gain)
+        known = lib.fc_link_forecast_with(
+            self._link, extras, self.native, to_ms("ahead_s", ahead_s), gain
+        )
         unit = 1 / DB_ONE if known else math.nan
         return gain.mean_db * unit, gain.sigma_db * unit
 
-    def next_power(self, elapsed_s: float | None = None) -> int:
+    def next_power(self, elapsed_s: float | None = None, channel: int | None = None) -> int:
         """The power in dBm for an attempt made `elapsed_s` after the previous one.
 
-        Without a time, each outcome moves the clock on by one slot, and asking twice changes
-        nothing.
+        Without a time, each outcome moves the clock on by one sample interval (0.1 s on the CC2538,
+        0.5 s on the CC1200), and asking twice changes nothing. If the link hops, give the `channel`
+        that this attempt will use, 0 to 255.
         """
         if elapsed_s is not None:
             elapsed_ms = to_ms("elapsed_s", elapsed_s)
         else:
             elapsed_ms = 0 if self._open else self.native.slot_ms
-        self._decision = lib.fc_link_decide(self._link, self.native, elapsed_ms)
+        self._extras.channel = self._channel(channel)
+        self._decision = lib.fc_link_decide_with(self._link, self._extras, self.native, elapsed_ms)
         self._open = True
         self._since_outcome_ms = min(self._since_outcome_ms + elapsed_ms, MAX_MS)
         return self._decision.power_dbm
@@ -142,11 +153,17 @@ class PowerController(Control):
         """`gain_db` is the ACK's RSSI minus the power that the ACK was sent with."""
         gain = to_fixed_db("gain_db", gain_db)
         self._close_attempt(lib.FC_OUTCOME_ACKED)
-        lib.fc_link_acked(self._link, self.native, gain)
+        lib.fc_link_acked_with(self._link, self._extras, self.native, gain)
 
     def lost(self) -> None:
+        """No ACK came."""
         self._close_attempt(lib.FC_OUTCOME_LOST)
-        lib.fc_link_lost(self._link, self.native)
+        lib.fc_link_lost_with(self._link, self._extras, self.native)
+
+    def _channel(self, number: int | None) -> Any:
+        if number is None:
+            return ffi.NULL
+        return self._channels + require_whole("channel", number, 0, CHANNELS - 1)
 
     def _close_attempt(self, outcome: int) -> None:
         if not self._open:
@@ -158,7 +175,7 @@ class PowerController(Control):
     @property
     def offset_db(self) -> float:
         """What the link has learned to add to its margin: asymmetry, or a wrong sensitivity."""
-        return self._link.offset_q11 / 2048
+        return self._link.offset_q24 / 2**24
 
     @property
     def decision(self) -> Decision | None:

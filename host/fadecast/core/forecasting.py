@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fadecast.core.methods import KALMAN, ProfileLike, native_method, native_tables
 from fadecast.core.native import ffi, lib
-from fadecast.core.units import as_readings
+from fadecast.core.units import as_channels, as_readings
 from fadecast.errors import InputError, require_whole
 from fadecast.util.arrays import Floats
 
@@ -24,7 +24,11 @@ class Forecast:
 
 
 def forecast(
-    rssi_dbm: ArrayLike, lag: int = 1, method: str = "auto", profile: ProfileLike = None
+    rssi_dbm: ArrayLike,
+    lag: int = 1,
+    method: str = "auto",
+    profile: ProfileLike = None,
+    channel: ArrayLike | None = None,
 ) -> Forecast:
     """Forecast `lag` slots ahead of every slot. `rssi_dbm` has one value a slot, NaN if lost.
 
@@ -32,11 +36,16 @@ def forecast(
 
     With `kalman1` or `kalman2`, a lag of 0 gives the filtered local mean: each slot's power without
     the multipath. Sigma is then the error of that estimate, not the spread of a reading.
+
+    If the link hops, `channel` has each slot's, 0 to 255 or NaN. Forecasts are then for the channel
+    of slot t + lag.
     """
-    return forecast_with_tables(rssi_dbm, lag, method, native_tables(method, profile))
+    return forecast_with_tables(rssi_dbm, lag, method, native_tables(method, profile), channel)
 
 
-def forecast_with_tables(rssi_dbm: ArrayLike, lag: int, method: str, tables: Any) -> Forecast:
+def forecast_with_tables(
+    rssi_dbm: ArrayLike, lag: int, method: str, tables: Any, channel: ArrayLike | None = None
+) -> Forecast:
     """As `forecast`, from an `fc_profile_t *` that has passed fc_profile_check."""
     readings = as_readings(rssi_dbm)
     estimator, lag = native_method(method), require_whole("lag", lag, 0, MAX_LAG)
@@ -51,6 +60,9 @@ def forecast_with_tables(rssi_dbm: ArrayLike, lag: int, method: str, tables: Any
         tables,
         lag,
         ffi.from_buffer("double[]", readings),
+        ffi.NULL
+        if channel is None
+        else ffi.from_buffer("double[]", as_channels(channel, len(readings))),
         len(readings),
         ffi.from_buffer("double[]", result.mean_dbm),
         ffi.from_buffer("double[]", result.sigma_db),

@@ -13,6 +13,7 @@ DB_ONE: int = lib.FC_DB_ONE
 MIN_DB = -256.0
 MAX_DB = 256.0 - 1 / DB_ONE
 MAX_MS = 2**32 - 1
+CHANNELS = 256
 
 
 def to_fixed_db(name: str, value_db: float) -> int:
@@ -35,3 +36,16 @@ def as_readings(rssi_dbm: ArrayLike) -> Floats:
         slot = int(outside.argmax())
         raise InputError(f"Slot {slot} holds {readings[slot]:g}, which is outside ±256 dB", fix)
     return np.ascontiguousarray(readings)
+
+
+def as_channels(channel: ArrayLike | None, count: int) -> Floats:
+    """One contiguous row of `count` channel numbers, with NaN where the channel is unknown."""
+    fix = f"Give a whole number from 0 to {CHANNELS - 1} for each sample, or NaN if it is unknown"
+    channels = np.full(count, np.nan) if channel is None else as_floats("channel", channel, fix)
+    if channels.shape != (count,):
+        raise InputError(f"There are {count} samples, but channel has shape {channels.shape}", fix)
+    wrong = ~np.isnan(channels) & (channels != np.rint(channels.clip(0, CHANNELS - 1)))
+    if wrong.any():
+        sample = int(wrong.argmax())
+        raise InputError(f"The channel of sample {sample} is {channels[sample]:g}", fix)
+    return np.ascontiguousarray(channels)

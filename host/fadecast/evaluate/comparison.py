@@ -35,6 +35,7 @@ class Link:
     name: str
     rssi_dbm: Floats  # from the first reading on
     split: int  # the first slot of the scored part
+    channel: Floats | None = None  # of each reading, if the link hops
 
     @property
     def fitting_dbm(self) -> Floats:
@@ -85,6 +86,13 @@ def evaluate(
         fit = fit_traces([Trace(k.name, k.fitting_dbm, grid.slot_ms / 1000) for k in links])
         profile, notes = fit.profile, notes + fit.notes
 
+    if hopping := sum(link.channel is not None for link in links):
+        told = " and ".join(UNTRAINED)
+        notes = [
+            *notes,
+            f"Channel hopping on {counted(hopping, 'link')}: only {told} are told the channel",
+        ]
+
     tally = _Tally()
     for done, link in enumerate(links):
         for step, lag in enumerate(lags):
@@ -110,7 +118,8 @@ def evaluate(
 def _split(trace: Trace, share: float) -> Link:
     heard = np.flatnonzero(~np.isnan(trace.rssi_dbm))
     first_scored = heard[round(share * len(heard))]
-    return Link(trace.link, trace.rssi_dbm[heard[0] :], int(first_scored - heard[0]))
+    channel = trace.channel[heard[0] :] if trace.channel is not None and trace.hops else None
+    return Link(trace.link, trace.rssi_dbm[heard[0] :], int(first_scored - heard[0]), channel)
 
 
 def _forecasts(
@@ -118,7 +127,10 @@ def _forecasts(
 ) -> Iterator[tuple[str, Floats, Floats]]:
     """Each contender's name, means and sigmas from `slots`. A rival's sigma is its fitting RMSE."""
     for method in METHODS:
-        ahead = forecast(link.rssi_dbm, lag, method, None if method in UNTRAINED else profile)
+        if method in UNTRAINED:
+            ahead = forecast(link.rssi_dbm, lag, method, channel=link.channel)
+        else:  # the profile counts the channels' differences as noise
+            ahead = forecast(link.rssi_dbm, lag, method, profile)
         yield method, ahead.mean_dbm[slots], ahead.sigma_db[slots]
     for rival in (rivals.EWMA, rivals.LAST):
         weight, sigma_db = rivals.tune(rival, link.fitting_dbm, lag)

@@ -62,7 +62,12 @@ def on_one_grid(traces: Sequence[Trace], least_readings: int, slot_ms: int | Non
             f"sample and empty samples as lost: {some_names(moved, 3)}"
         )
     gridded = [
-        Trace(trace.link, _resampled(trace.rssi_dbm, stretch), slot_ms / 1000)
+        Trace(
+            trace.link,
+            _resampled(trace.rssi_dbm, stretch),
+            slot_ms / 1000,
+            channel=None if trace.channel is None else _resampled(trace.channel, stretch),
+        )
         for trace, stretch in zip(steady, stretches, strict=True)
     ]
 
@@ -91,7 +96,7 @@ def _steady(trace: Trace) -> Trace:
         raise InputError(
             f"The interval of {trace.link} is {trace.slot_s} s", "Give a positive time"
         )
-    return Trace(trace.link, rssi_dbm, trace.slot_s and float(trace.slot_s))
+    return Trace(trace.link, rssi_dbm, trace.slot_s and float(trace.slot_s), channel=trace.channel)
 
 
 def _typical_slot_ms(traces: Sequence[Trace]) -> int:

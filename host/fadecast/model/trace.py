@@ -26,6 +26,12 @@ class Trace:
     channel: Floats | None = None  # each reading's, a whole number from 0 to 255; NaN if unknown
 
     @property
+    def hops(self) -> bool:
+        """Whether its readings are from more than one channel."""
+        known = () if self.channel is None else self.channel[~np.isnan(self.channel)]
+        return len(np.unique(known)) > 1
+
+    @property
     def steady_dbm(self) -> Floats:
         """The readings as they would be had every packet left at the trace's highest power."""
         if self.tx_dbm is None or np.isnan(self.tx_dbm).all():

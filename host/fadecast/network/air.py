@@ -69,7 +69,9 @@ class Air:
         for member, (radio, antenna) in enumerate(zip(self._radios, self._antennas, strict=True)):
             if member == frame.sender or radio.channel != channel:
                 continue
-            level_dbm = frame.power_dbm + self._medium.gain_db(frame.sender, member, time_s)
+            level_dbm = frame.power_dbm + self._medium.gain_db(
+                frame.sender, member, time_s, channel
+            )
             if level_dbm == -math.inf:
                 continue
             if antenna.locked:
@@ -77,7 +79,7 @@ class Air:
             elif not antenna.sending and all(
                 level_dbm >= other_dbm + CAPTURE_DB for other_dbm in antenna.levels_dbm.values()
             ):
-                rssi_dbm = self._medium.hear(frame.sender, member, time_s, frame.power_dbm)
+                rssi_dbm = self._medium.hear(frame.sender, member, time_s, frame.power_dbm, channel)
                 if rssi_dbm is not None and radio.lock_on(frame, rssi_dbm):
                     antenna.locked, antenna.spoilt = frame, False
             antenna.levels_dbm[frame] = level_dbm

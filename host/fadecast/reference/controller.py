@@ -1,4 +1,4 @@
-"""The controller's margin over the default estimator, as docs/methods/power-control.md states it.
+"""The controller's margin over the default estimator, as shared/fc_link.c describes it.
 
 It is told which forecast and power were used, so each stage is compared on the same input, and a
 level chosen by a hair does not set it on another path.
@@ -8,11 +8,39 @@ import math
 from dataclasses import dataclass
 
 from fadecast.model.profile import Profile
+from fadecast.reference.channel import Channel
 from fadecast.reference.forecaster import Forecaster
 from fadecast.reference.ranges import clip, clip_db
 
-_STEP_DB = 0.25
-_REVIEW_EVERY = 16
+# The C's constants, in dB and plain ratios. Their reasons are given there.
+SIGMAS = 1.16
+TAIL_WEIGHT = 24
+TAIL_KNEE = 1.8
+TAIL_MEMORY = 77
+MAX_TAIL = 3.5
+TILT = 0.238
+RETRY_BOOST = 2.4
+SURPRISE_BOOST = 0.234
+USUAL_SURPRISE = 4.0
+CLIMB = 1.6
+FADE_BOOST = 0.289
+DROP = 6.0
+LASTING_BOOST = 4.0
+BOOST_MEMORY = 37
+START_CREDIT = 0.55
+OFFSET_STEP = 0.297
+BURST_STEP = 0.047
+RELAX_AFTER = 3.9
+RELAX_STEP = 0.75
+POOR_RECEIVER = 2.3
+OVER_WEAKEST = 2.4
+CEILING_SIGMAS = 0.055
+LIFT = 0.5
+LIFT_ODDS = 6.0
+BURST_MEMORY = 46
+
+_PROBE_EVERY = 6
+_MAX_OFFSET_DB = 16
 
 
 @dataclass(frozen=True)
@@ -22,6 +50,7 @@ class Settings:
     threshold_dbm: float
     keep_above_threshold: bool
     lowest_dbm: int
+    highest_dbm: int
     slot_ms: int
 
 
@@ -29,95 +58,105 @@ class Controller:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.miss_rate = 1 - settings.delivery
+        self.caution = math.log(0.5 / self.miss_rate, 50)
         self.forecaster = Forecaster("auto", settings.profile)
+        self.channel: Channel | None = None  # of the latest attempt
         self.slot_ms = settings.slot_ms
+        self.age_ms = self.longest_gap_ms = self.losses = self.clean_acks = 0
         self.first_dbm = 0  # the power of the first attempt since the last ACK
-        self.age_ms = self.acks = self.losses = self.clean_acks = 0
-        self.gain_db = self.sigma_db = math.nan
-        self.boost_db = self.tail_db = self.offset_db = self.loss_rate = 0.0
-        self.stubborn = 0.1
-        self.lowest_heard_db = 6.0
+        self.shared_db = self.gain_db = self.sigma_db = math.nan
+        self.boost_db = self.tail_db = self.lift_db = 0.0
+        self.offset_db = -START_CREDIT
+        self.weakest_db = 6.0
+        self.burst_rate = 0.02
 
     @property
     def _slots(self) -> int:
-        return max(1, math.floor(self.age_ms / self.slot_ms + 0.5))
+        return math.floor(self.age_ms / self.slot_ms + 0.5)
 
     @property
-    def _fade_odds(self) -> float:
-        return clip(1 - 6 * self.loss_rate - 2.25 * self.stubborn, 0, 1)
+    def _surprise(self) -> float:
+        return min(-math.log2(self.burst_rate or 1e-9), 8)
 
-    def forecast(self, elapsed_ms: int) -> tuple[float, float]:
+    @property
+    def needs_full_power(self) -> bool:
+        silent = self.age_ms >= max(300_000, 8 * self.longest_gap_ms)
+        return not self.forecaster.count or silent or (self.losses + 1) % _PROBE_EVERY == 0
+
+    def forecast(self, elapsed_ms: int, channel: Channel | None = None) -> tuple[float, float]:
         """The path gain to expect and its sigma; NaN before the first ACK."""
         self.age_ms = min(self.age_ms + elapsed_ms, 2**32 - 1)
-        return self.forecaster.predict(self._slots)
+        self.channel = channel
+        self.shared_db, sigma_db = shared = self.forecaster.predict(max(self._slots, 1))
+        return channel.forecast(self.shared_db, sigma_db) if channel else shared
 
     def margin_db(self, gain_db: float, sigma_db: float) -> float:
         self.gain_db, self.sigma_db = gain_db, sigma_db
-        caution = math.log(0.5 / self.miss_rate, 50)
-        margin_db = caution * (1.25 * self.sigma_db + min(self.tail_db, 6))
-        margin_db += 3 / 16 * clip_db(self.gain_db - self.forecaster.mean_db, 16)
-        return clip_db(margin_db + self.offset_db + self.boost_db)
+        fade_db = self.caution * (SIGMAS * sigma_db + min(self.tail_db, MAX_TAIL))
+        tilt_db = TILT * clip_db(gain_db - self.forecaster.mean_db, 16)
+        return clip_db(fade_db + tilt_db + self.offset_db + self.boost_db)
 
     def sent(self, power_dbm: int) -> None:
         if not self.losses:
             self.first_dbm = power_dbm
 
     def lost(self) -> None:
-        odds = self._fade_odds if self.losses < 5 else 1
-        step_db = self.losses * (0.375 + 6 * odds) if self.losses else 2.5 + 3 * odds
-        self.boost_db = min(self.boost_db + step_db, 64)
+        if self.channel:
+            self.channel.lost()
+        if self.losses:
+            step_db = self.losses * CLIMB * max(self._surprise - USUAL_SURPRISE, 0)
+        else:
+            step_db = RETRY_BOOST + SURPRISE_BOOST * self._surprise
         self.losses += 1
+        self.boost_db = min(self.boost_db + step_db, 64) if self.losses < _PROBE_EVERY else 0
 
     def acked(self, gain_db: float) -> None:
-        if self.acks:
+        reading_db = gain_db
+        if self.forecaster.count:
+            if self.channel:
+                reading_db -= self.channel.added_db
+                self.channel.acked(gain_db - self.shared_db)
             self._learn(gain_db)
-        else:
-            self.boost_db = 8
-        self.forecaster.update(self._slots, gain_db)
-        self.acks += 1
+        self.forecaster.update(max(self._slots, 1), clip_db(reading_db))
         self.age_ms = self.losses = 0
 
     def _learn(self, gain_db: float) -> None:
-        heard_db = self.first_dbm + gain_db - self.settings.threshold_dbm
-        deficit_db = self.lowest_heard_db - heard_db
+        excess_db = self.first_dbm + gain_db - self.settings.threshold_dbm
         missed = self.losses > 0
         if not missed:
-            missed = self.settings.keep_above_threshold and heard_db < 0
-            self.lowest_heard_db = min(self.lowest_heard_db, 0 if missed else heard_db)
-
-        excess_db = clip(self.gain_db - gain_db - self.sigma_db, 0, 64)
-        sample_db = 32 * excess_db * min(1, excess_db / (self.sigma_db + 3))
-        self.tail_db = min(16, self.tail_db + (sample_db - self.tail_db) / min(self.acks + 4, 96))
-
-        self.boost_db *= 7 / 8
-        self.clean_acks += 1
-        if missed or self.clean_acks % _REVIEW_EVERY == 0:
-            self._review(deficit_db, missed)
-
-        if not missed:
-            seen_ms = clip(self.age_ms, self.settings.slot_ms, 3_600_000)
-            shorter, longer = self.slot_ms - self.slot_ms // 4, self.slot_ms * 9 // 8 + 1
-            self.slot_ms = int(clip(seen_ms, shorter, longer))
-
-    def _review(self, deficit_db: float, missed: bool) -> None:
-        acks = (self.clean_acks - 1) % _REVIEW_EVERY + 1
-        belief = clip(16 * self.stubborn - 0.5, 0, 1)
-        collisions = belief * min(2 * self.loss_rate, 1.25 * self.stubborn, 1)
-        if self.first_dbm > self.settings.lowest_dbm:
-            pace = 0.5 + clip(self.clean_acks * self.miss_rate - 2, 0, 4)
-            self.offset_db -= acks * _STEP_DB * self.miss_rate * pace * max(0, 1 - 32 * collisions)
-        self.offset_db -= clip_db(self.offset_db, acks * _STEP_DB * collisions)
-
+            missed = self.settings.keep_above_threshold and excess_db < 0
+            self.weakest_db = min(self.weakest_db, 0 if missed else excess_db)
         if missed:
-            faded = clip(deficit_db / 2, 0, 1)
-            repeats = clip(self.losses - 1, 0, 3)
-            room_db = self.lowest_heard_db + 3 + self.sigma_db - self.offset_db
-            rise_db = clip(room_db, 0, _STEP_DB)
-            doubt = clip(16 * (self.loss_rate - collisions - self.miss_rate) - 1, 0, 1)
-            self.lowest_heard_db += doubt * (_STEP_DB - rise_db)
-            self.offset_db += rise_db + 0.75 * faded * repeats
-            self.boost_db = clip(deficit_db, 3.5 * self._fade_odds, 64)
-            self.stubborn += ((1 - faded if repeats else 0) - self.stubborn) / 16
-            self.clean_acks = 0
-        self.loss_rate += (missed - acks * self.loss_rate) / 96
-        self.offset_db = clip_db(self.offset_db, 12)
+            self._learn_from_burst()
+        else:
+            self._learn_from_delivery()
+        self.burst_rate += (missed - self.burst_rate) / BURST_MEMORY
+
+        depth_db = clip(self.gain_db - self.sigma_db - gain_db, 0, 64)
+        sample_db = TAIL_WEIGHT * depth_db * min(1, depth_db / (self.sigma_db + TAIL_KNEE))
+        self.tail_db = min(self.tail_db + (sample_db - self.tail_db) / TAIL_MEMORY, 16)
+        self.boost_db = max(self.boost_db, FADE_BOOST * depth_db, depth_db - DROP)
+        self.longest_gap_ms = max(self.age_ms, math.ceil(self.longest_gap_ms * 63 / 64))
+
+    def _learn_from_burst(self) -> None:
+        retry_lost = self.losses > 1
+        ceiling_db = max(self.caution * POOR_RECEIVER, self.weakest_db + OVER_WEAKEST)
+        ceiling_db += CEILING_SIGMAS * self._surprise * self.sigma_db + self.lift_db
+        if self.first_dbm < self.settings.highest_dbm:
+            self.offset_db += BURST_STEP if retry_lost else OFFSET_STEP
+        self.offset_db = min(self.offset_db, ceiling_db, _MAX_OFFSET_DB)
+        evidence = self.burst_rate - retry_lost * LIFT_ODDS * (1 - self.burst_rate)
+        self.lift_db = clip(self.lift_db + LIFT * evidence, 0, 16)
+        self.boost_db = SURPRISE_BOOST * self._surprise
+        self.clean_acks = 0
+
+    def _learn_from_delivery(self) -> None:
+        relaxing = round(self.clean_acks * self.miss_rate, 6) >= RELAX_AFTER
+        if relaxing and self.first_dbm > self.settings.lowest_dbm:
+            self.offset_db = max(self.offset_db - RELAX_STEP * self.miss_rate, -_MAX_OFFSET_DB)
+        self.clean_acks += 1
+        self.boost_db = min(self.boost_db * (1 - 1 / BOOST_MEMORY), LASTING_BOOST)
+        if self._slots > 1:
+            self.slot_ms = min(self.slot_ms + self.slot_ms // 8 + 1, 3_600_000)
+        elif self._slots < 1:
+            self.slot_ms = max(self.slot_ms - self.slot_ms // 4, self.settings.slot_ms)

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fadecast.core.units import as_channels
 from fadecast.errors import InputError, require_range, require_whole
 from fadecast.model.radios import Radio
 from fadecast.model.trace import Trace
 from fadecast.sim.channel import Channel, Conditions
 from fadecast.sim.energy import ACK_BYTES, DATA_BYTES, TURNAROUND_S, airtime_s
 from fadecast.sim.presets import load_preset
-from fadecast.sim.reception import draw_thresholds_dbm, read_rssi_dbm
+from fadecast.sim.reception import USUAL_WIDTH_DB, draw_thresholds_dbm, read_rssi_dbm
 from fadecast.util.arrays import Floats
 
 WARM_UP_PACKETS = 50  # left unscored, for every controller
@@ -25,6 +26,8 @@ MAX_TRACE_SLOTS = 1_000_000
 MAX_RETRIES = 7
 MAX_INTERVAL_S = 3600.0
 HEADROOM_RANGE_DB = (-10, 45)
+RECEIVER_ERROR_RANGE_DB = (-20, 20)
+RECEIVER_WIDTH_RANGE_DB = (0, 20)
 
 _MIN_SCORED = MIN_PACKETS - WARM_UP_PACKETS
 _MAX_BACKOFF_BITS = 640  # eight of IEEE 802.15.4's backoff periods
@@ -44,10 +47,34 @@ class Link:
     ack_needed_dbm: Floats
     data_gain_db: Floats  # path gain as the receiver reads it
     ack_gain_db: Floats  # and as the sender does
+    channel: Floats | None = None  # the radio channel, if the link hops
 
     @property
     def packets(self) -> int:
         return len(self.times_s)
+
+
+@dataclass(frozen=True)
+class _Receiver:
+    error_db: float
+    width_db: float
+
+    def __post_init__(self) -> None:
+        require_range("receiver error", self.error_db, *RECEIVER_ERROR_RANGE_DB)
+        require_range("receiver width", self.width_db, *RECEIVER_WIDTH_RANGE_DB)
+
+    def needed_dbm(
+        self, conditions: Conditions, radio: Radio, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The least power with which each data frame, and each ACK, is received."""
+        shape = (2, *conditions.forward_db.shape)
+        data_dbm, ack_dbm = draw_thresholds_dbm(
+            radio.sensitivity_dbm + self.error_db, shape, random, self.width_db
+        )
+        return (
+            np.where(conditions.forward_jammed, np.inf, data_dbm - conditions.forward_db),
+            np.where(conditions.reverse_jammed, np.inf, ack_dbm - conditions.reverse_db),
+        )
 
 
 def preset_link(
@@ -59,9 +86,19 @@ def preset_link(
     retries: int = DEFAULT_RETRIES,
     interval_s: float | None = None,
     headroom_db: float | None = None,
+    receiver_error_db: float | None = None,
+    receiver_width_db: float | None = None,
 ) -> Link:
-    """A synthetic link. `headroom_db` moves the nodes until full power has that link margin."""
+    """A synthetic link. `headroom_db` moves the nodes until full power has that link margin.
+
+    The receivers need `receiver_error_db` more than is stated for 99 % of frames, and take
+    `receiver_width_db` from 10 to 90 %. By default they are the preset's.
+    """
     preset = load_preset(name)
+    receiver = _Receiver(
+        preset.sensitivity_error_db if receiver_error_db is None else receiver_error_db,
+        preset.reception_width_db if receiver_width_db is None else receiver_width_db,
+    )
     packets = require_whole("packets", packets, MIN_PACKETS, MAX_PACKETS)
     if interval_s is None:
         interval_s = radio.slot_ms / 1000
@@ -70,7 +107,8 @@ def preset_link(
     channel = Channel(preset, radio, seed, preset.distance_m(radio, headroom_db))
     random = np.random.default_rng(seed)
     times_s = _attempt_times_s(radio, packets, retries, interval_s, random)
-    conditions = channel.at(times_s)
+    hops = random.choice(np.array(preset.hops, float), times_s.shape) if preset.hops else None
+    conditions = channel.at(times_s, hops)
     return Link(
         name,
         f"{preset.summary}; {channel.distance_m:.0f} m apart",
@@ -78,9 +116,10 @@ def preset_link(
         interval_s,
         times_s,
         conditions.forward_db,
-        *_needed_dbm(conditions, channel.sensitivity_dbm, random),
+        *receiver.needed_dbm(conditions, radio, random),
         read_rssi_dbm(conditions.forward_db, random),
         read_rssi_dbm(conditions.reverse_db, random),
+        hops,
     )
 
 
@@ -91,8 +130,11 @@ def recorded_link(
     seed: int = 0,
     retries: int = 0,
     headroom_db: float | None = None,
+    receiver_error_db: float = 0.0,
+    receiver_width_db: float = USUAL_WIDTH_DB,
 ) -> Link:
     """A link that follows a recording, in both directions. A slot that it lacks is jammed."""
+    receiver = _Receiver(receiver_error_db, receiver_width_db)
     _check_recording(trace)
     slots_db = recorded_gain_db(trace, radio, headroom_db)
     heard = np.isfinite(slots_db)
@@ -100,6 +142,9 @@ def recorded_link(
     random = np.random.default_rng(seed)
     times_s = _attempt_times_s(radio, len(heard), retries, interval_s, random)
     gain_db = np.interp(times_s, times_s[heard, 0], slots_db[heard])
+    hops = _recorded_channels(trace, times_s.shape, random)
+    if hops is not None:  # retries stay on the packet's channel, of which the next slot says little
+        gain_db = np.broadcast_to(gain_db[:, :1], times_s.shape)
     jammed = np.broadcast_to(~heard[:, None], times_s.shape)
     conditions = Conditions(gain_db, gain_db, jammed, jammed)
     read_db = np.rint(gain_db)  # the recording holds its receiver's noise already
@@ -110,10 +155,24 @@ def recorded_link(
         interval_s,
         times_s,
         gain_db,
-        *_needed_dbm(conditions, radio.sensitivity_dbm, random),
+        *receiver.needed_dbm(conditions, radio, random),
         read_db,
         read_db,
+        hops,
     )
+
+
+def _recorded_channels(
+    trace: Trace, shape: tuple[int, ...], random: np.random.Generator
+) -> Floats | None:
+    """A lost packet's channel was not recorded, so it is drawn from those that were."""
+    if not trace.hops:
+        return None
+    recorded = as_channels(trace.channel, len(trace.rssi_dbm))
+    known = recorded[np.isfinite(recorded)]
+    lost = np.isnan(recorded) & np.isnan(trace.rssi_dbm)
+    channels = np.where(lost, random.choice(known, len(lost)), recorded)
+    return np.broadcast_to(channels[:, None], shape)
 
 
 def recorded_gain_db(trace: Trace, radio: Radio, headroom_db: float | None = None) -> Floats:
@@ -181,16 +240,3 @@ def _attempt_times_s(
         )
     gaps_s = random.uniform(exchange_s, longest_gap_s, (packets, retries))
     return np.column_stack([interval_s * np.arange(packets), gaps_s]).cumsum(axis=1)
-
-
-def _needed_dbm(
-    conditions: Conditions, sensitivity_dbm: float, random: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """The least power with which each data frame, and each ACK, is received."""
-    data_dbm, ack_dbm = draw_thresholds_dbm(
-        sensitivity_dbm, (2, *conditions.forward_db.shape), random
-    )
-    return (
-        np.where(conditions.forward_jammed, np.inf, data_dbm - conditions.forward_db),
-        np.where(conditions.reverse_jammed, np.inf, ack_dbm - conditions.reverse_db),
-    )

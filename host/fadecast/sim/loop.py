@@ -1,6 +1,7 @@
 """Runs one controller on one link, and scores it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +33,7 @@ class Aim:
 
     def control(self, radio: Radio) -> Control:
         return Control(
-            radio.name,
+            radio,
             self.delivery,
             radio.sensitivity_dbm,
             threshold_dbm=self.threshold_dbm,
@@ -72,7 +73,8 @@ class Loop:
             self.threshold_dbm = aim.threshold_dbm
             enough_dbm = np.maximum(enough_dbm, aim.threshold_dbm - link.gain_db)
         ack_gain_db = np.where(link.ack_needed_dbm <= full_dbm, link.ack_gain_db, np.nan)
-        fields = (link.times_s, link.needed_dbm, enough_dbm, link.data_gain_db, ack_gain_db)
+        hops = np.full_like(link.times_s, np.nan) if link.channel is None else link.channel
+        fields = (link.times_s, link.needed_dbm, enough_dbm, link.data_gain_db, ack_gain_db, hops)
         self._attempts = ffi.from_buffer("sim_attempt_t[]", np.stack(fields, axis=-1))
         self._link = ffi.new("sim_link_t *", (self._attempts, *enough_dbm.shape, WARM_UP_PACKETS))
         self._first_dbm = ffi.new("int8_t[]", link.packets)
@@ -91,9 +93,10 @@ class Loop:
         """The power of each packet's first attempt in the latest run."""
         return np.frombuffer(ffi.buffer(self._first_dbm), np.int8).astype(np.int64)
 
-    def fadecast(self, aim: Aim) -> Outcome:
+    def fadecast(self, aim: Aim, run: Callable[..., Any] = lib.sim_run_fadecast) -> Outcome:
+        """`run` can be another build of the controller, as the tuner's is."""
         control = aim.control(self._radio)
-        return self._score(lib.sim_run_fadecast(self._link, control.native, self._first_dbm))
+        return self._score(run(self._link, control.native, self._first_dbm))
 
     def full_power(self) -> Outcome:
         return self.rival(lib.SIM_FIXED, {"power_dbm": self.levels_dbm[-1]})

@@ -90,6 +90,16 @@ PRESETS = {
         headroom_db=26,
         sensitivity_error_db=6,
     ),
+    "soft-receiver": replace(
+        _OFFICE,
+        summary="The office, with receivers that take 6.6 dB from 10 to 90 %",
+        headroom_db=26,
+        sensitivity_error_db=7,  # so that half the frames arrive at the stated sensitivity
+        reception_width_db=6.6,
+    ),
+    "hopping": replace(
+        _OFFICE, summary="The office, hopping over 16 channels", headroom_db=24, hops=range(11, 27)
+    ),
     "calm-lake": Preset(
         "Two floats on ripples of 5 cm",
         headroom_db=18,

@@ -137,6 +137,7 @@ def study_link(link: Link, aim: Aim) -> Study:
             np.where(received, power_dbm + link.data_gain_db[:, 0], np.nan),
             link.interval_s,
             np.where(received, power_dbm, np.nan),
+            None if link.channel is None else np.where(received, link.channel[:, 0], np.nan),
         ),
     )
 

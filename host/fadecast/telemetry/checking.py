@@ -60,7 +60,7 @@ class CaptureCheck:
     links: list[LinkCheck]
     first_difference: Difference | None
     health: Health
-    other_versions: list[int]  # of FC_LINK_VERSION, among the senders
+    other_versions: list[int]  # of FC_LINK_VERSION among the senders, that this core lacks
 
     @property
     def matched(self) -> int:
@@ -110,7 +110,7 @@ class _Link:
     def __init__(self, node: int, neighbour: int) -> None:
         self.node = node
         self.check = LinkCheck(link_name(node, neighbour))
-        self.state = ffi.new("fc_link_t *")
+        self.state = ffi.new("fc_any_link_t *")
         self.unknown: Unchecked | None = Unchecked.NO_START
         self.boot: int | None = None
         self.seq = 0
@@ -124,9 +124,12 @@ class _Link:
             return
         self.control, self.epoch = control.native, epoch
         if fresh:
-            lib.fc_link_init(self.state, self.control)
+            lib.fc_any_link_init(self.state, control.link_version, self.control)
             self.unknown = None
-        elif not self.unknown and not lib.fc_link_check(self.state, self.control):
+        elif not self.unknown and not (
+            self.state.version == control.link_version
+            and lib.fc_any_link_check(self.state, self.control)
+        ):
             self.unknown = Unchecked.REFUSED
 
     def skip_to(self, boot: int, seq: int) -> None:
@@ -237,8 +240,9 @@ class _Checker:
         link = self._link(snapshot.node, snapshot.neighbour)
         if (snapshot.boot, snapshot.seq) != (link.boot, link.seq):
             link.skip_to(snapshot.boot, snapshot.seq)
-        state = ffi.buffer(link.state)
-        if snapshot.link_version != lib.FC_LINK_VERSION or len(snapshot.state) != len(state):
+        size = lib.fc_any_link_bytes(snapshot.link_version)
+        state = ffi.buffer(ffi.addressof(link.state, "as"), size)
+        if not size or len(snapshot.state) != size:
             link.unknown = Unchecked.OTHER_VERSION
             return
         if not link.unknown:
@@ -248,7 +252,7 @@ class _Checker:
                 at = next(i for i, byte in enumerate(state[:]) if byte != snapshot.state[i])
                 values = f"0x{snapshot.state[at]:02x}", f"0x{state[:][at]:02x}"
                 self._differ(link, snapshot.line, snapshot.seq, (f"state byte {at}", *values))
-        state[:] = snapshot.state
+        link.state.version, state[:] = snapshot.link_version, snapshot.state
         link.unknown = link.epoch = None
 
     def _differ(self, link: _Link, line: int, seq: int, what: tuple[str, str, str]) -> None:

@@ -12,7 +12,7 @@ _EPOCHS_KEPT = 32  # a node's queued records can be older than its latest status
 class Unchecked(StrEnum):
     """Why an attempt could not be compared."""
 
-    OTHER_VERSION = "the node runs another version of the controller than this fadecast"
+    OTHER_VERSION = "the node runs a version of the controller that this fadecast lacks"
     REFUSED = "this core does not accept the node's settings or state"
     NO_SETTINGS = "the node's settings had not been heard"
     NO_PROFILE = "the node's profile had not been heard"
@@ -24,7 +24,8 @@ class Unchecked(StrEnum):
 class NodeControl:
     """An fc_control_t, with everything that it points to."""
 
-    def __init__(self, settings: Settings, profile: bytes | None) -> None:
+    def __init__(self, settings: Settings, profile: bytes | None, link_version: int) -> None:
+        self.link_version = link_version
         self.native = ffi.new("fc_control_t *")
         self._levels = ffi.new("int8_t[]", settings.levels_dbm)
         radio = {
@@ -61,13 +62,13 @@ class NodeControls:
         self.other_versions: set[int] = set()
         self._statuses: dict[int, dict[tuple[int, int], Status]] = {}
         self._profiles: dict[int, bytes] = {}
-        self._built: dict[Settings, NodeControl] = {}
+        self._built: dict[tuple[Settings, int], NodeControl] = {}
 
     def hear(self, message: Message) -> None:
         if isinstance(message, ProfileImage):
             self._profiles[message.crc] = message.data
         elif isinstance(message, Status):
-            if message.link_version != lib.FC_LINK_VERSION:
+            if not lib.fc_any_link_bytes(message.link_version):
                 self.other_versions.add(message.link_version)
             self._statuses[message.node] = {
                 (boot, epoch): status
@@ -79,13 +80,13 @@ class NodeControls:
         status = self._statuses.get(node, {}).get((boot, epoch))
         if status is None:
             return Unchecked.NO_SETTINGS
-        if status.link_version != lib.FC_LINK_VERSION:
+        if not lib.fc_any_link_bytes(status.link_version):
             return Unchecked.OTHER_VERSION
-        settings = status.settings
-        if settings not in self._built:
+        settings, version = status.settings, status.link_version
+        if (settings, version) not in self._built:
             profile = self._profiles.get(settings.profile_crc)
             if settings.profile_crc and not profile:
                 return Unchecked.NO_PROFILE
-            self._built[settings] = NodeControl(settings, profile)
-        control = self._built[settings]
+            self._built[settings, version] = NodeControl(settings, profile, version)
+        control = self._built[settings, version]
         return control if control.accepted else Unchecked.REFUSED

@@ -9,20 +9,22 @@ import numpy as np
 from fadecast.core import PowerController
 from fadecast.core.units import MAX_DB, MIN_DB
 from fadecast.model.radios import load_radio
+from fadecast.reference.channel import Channel
 from fadecast.reference.controller import Controller, Settings
 from fadecast.util.arrays import Floats
 from fadecast.verify.cases import Case
 from fadecast.verify.check import Check
 from fadecast.verify.compare import compare
 
-# A subject's radio and target, and the threshold above the sensitivity if it keeps to one.
+# A subject's radio and target, the threshold above the sensitivity if it keeps to one, and what
+# each channel adds to the path gain if it hops.
 _LOOPS = {
-    "controller": ("cc2538", 0.99, None),
-    "controller, threshold": ("cc2538", 0.9, 5),
-    "controller, cc1200": ("cc1200", 0.999, None),
+    "controller": ("cc2538", 0.99, None, ()),
+    "controller, threshold": ("cc2538", 0.9, 5, ()),
+    "controller, cc1200": ("cc1200", 0.999, None, ()),
+    "controller, hopping": ("cc2538", 0.99, None, (0, 4, -7, 1, -2)),
 }
 _ROWS = ("power", "path gain", "sigma", "margin")
-_SILENCE_MS = 300_000
 
 # The offset is an integrator, and only the C's is held in place by the loop. Left alone, the
 # reference's would gather rounding without end.
@@ -45,7 +47,7 @@ def _gains_db(readings_db: Floats, sensitivity_dbm: int) -> list[float]:
 
 
 def _check_loop(case: Case, subject: str) -> Check:
-    radio_name, delivery, above_db = _LOOPS[subject]
+    radio_name, delivery, above_db, channels_db = _LOOPS[subject]
     radio = load_radio(radio_name)
     threshold_dbm = radio.sensitivity_dbm + (above_db or 0)
     fixed = PowerController(
@@ -56,28 +58,35 @@ def _check_loop(case: Case, subject: str) -> Check:
     )
     levels, slot_ms = radio.levels_dbm, (case.profile or radio).slot_ms
     exact = Controller(
-        Settings(case.profile, delivery, threshold_dbm, bool(above_db), levels[0], slot_ms)
+        Settings(
+            case.profile, delivery, threshold_dbm, bool(above_db), levels[0], levels[-1], slot_ms
+        )
     )
     gains_db = _gains_db(case.readings_db, radio.sensitivity_dbm)
+    channels = [Channel() for _ in channels_db]
     both = np.empty((len(gains_db), 2, len(_ROWS)))
     for slot, elapsed_ms in enumerate(_elapsed_ms(len(gains_db), slot_ms)):
         if slot % _RESYNC_SLOTS == 0:
             exact.offset_db = fixed.offset_db
-        power_dbm = fixed.next_power(elapsed_ms / 1000)
-        made, estimate = fixed.decision, exact.forecast(elapsed_ms)
+        hop, gain_db = slot % len(channels) if channels else None, gains_db[slot]
+        if hop is not None:
+            gain_db = min(max(gain_db + channels_db[hop], MIN_DB), MAX_DB)
+        power_dbm = fixed.next_power(elapsed_ms / 1000, hop)
+        made = fixed.decision
+        estimate = exact.forecast(elapsed_ms, None if hop is None else channels[hop])
         assert made is not None
-        wanted_dbm = threshold_dbm + made.margin_db - made.gain_db
-        if exact.age_ms >= _SILENCE_MS:
-            wanted_dbm = math.inf
+        wanted_dbm = math.inf
+        if not exact.needs_full_power:
+            wanted_dbm = threshold_dbm + made.margin_db - made.gain_db
         due_dbm = next((level for level in levels if level >= wanted_dbm), levels[-1])
         both[slot] = (
             astuple(made),
             (due_dbm, *estimate, exact.margin_db(made.gain_db, made.sigma_db)),
         )
         exact.sent(power_dbm)
-        if power_dbm + gains_db[slot] >= radio.sensitivity_dbm:
-            fixed.acked(gains_db[slot])
-            exact.acked(gains_db[slot])
+        if power_dbm + gain_db >= radio.sensitivity_dbm:
+            fixed.acked(gain_db)
+            exact.acked(gain_db)
         else:
             fixed.lost()
             exact.lost()

@@ -54,6 +54,14 @@ def simulate(
     sensitivity_dbm: Annotated[
         int | None, value_option("--sensitivity", "DBM", "The receiver's, if not the radio's own.")
     ] = None,
+    receiver_error_db: Annotated[
+        float | None,
+        value_option("--receiver-error", "DB", "Receivers need this much more than is stated."),
+    ] = None,
+    receiver_width_db: Annotated[
+        float | None,
+        value_option("--receiver-width", "DB", "From 10 to 90 % received.  [default: 2.2]"),
+    ] = None,
     headroom_db: Annotated[
         float | None,
         value_option("--headroom", "DB", "Move each link to this link margin at full power."),
@@ -102,6 +110,7 @@ def simulate(
     aim = Aim(delivery, threshold_dbm, method, loaded, min_dbm, max_dbm)
 
     for_all = _given(seed=seed, retries=retries, headroom_db=headroom_db)
+    for_all |= _given(receiver_error_db=receiver_error_db, receiver_width_db=receiver_width_db)
     for_presets = _given(packets=packets, interval_s=interval_s)
     names = list(dict.fromkeys(presets or ([] if paths else PRESETS)))
     if for_presets and not names:
