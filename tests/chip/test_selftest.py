@@ -93,7 +93,7 @@ def test_one_wrong_bit_is_found_and_named(altered):
     image = altered("fc_selftest.c", digest, slip + digest)
     found = failures(runners.on_emulator(image), Case("spike", readings, None))
     assert list(found) == ["kalman1"]
-    assert found["kalman1"].startswith("first at slot 100: sigma is")
+    assert found["kalman1"].startswith("first at sample 100: sigma is")
 
 
 def test_a_different_controller_is_found(altered):

@@ -89,7 +89,7 @@ def test_unusable_links_are_left_out_by_name():
         ([Trace("a", np.empty(0))], "has 0"),
         ([Trace("a", np.full(500, np.nan), 0.1)], "has 0"),
         ([link(19)], "has 19"),
-        ([Trace("a", np.r_[np.zeros(50), np.inf])], "a: Slot 50 holds inf"),
+        ([Trace("a", np.r_[np.zeros(50), np.inf])], "a: Sample 50 holds inf"),
         ([Trace("a", np.zeros((50, 2)))], "2 dimensions"),
         ([Trace("a", np.tile([-200.0, 200], 50))], "no radio link"),
         ([link(50, slot_s=np.nan)], "positive time"),

@@ -23,7 +23,7 @@ def test_the_summary_says_that_it_is_simulated(cli):
     run = cli(*SHORT)
     assert run.code == 0
     assert run.out.startswith("Simulated network: cc2538, static channel, 3.0 s")
-    assert "node 5" in run.out and "End-to-end delivery" in run.out
+    assert "node 5" in run.out and "End-to-end PDR" in run.out
 
 
 def test_a_survey_keeps_full_power(cli):

@@ -115,7 +115,7 @@ class Comparison:
                         (lane, kind), self._describe(slot, kind, ours[lane], theirs[lane])
                     )
         return {
-            part: found.get(part, {"failure": f"differs soon after slot {first}, but not always"})
+            part: found.get(part, {"failure": f"differs soon after sample {first}, but not always"})
             for part, first in bad_chunks.items()
         }
 
@@ -125,8 +125,8 @@ class Comparison:
             if value != got[what]:
                 text = f"{what} is {value:.3f} on the host and {got[what]:.3f} on {self._name}"
                 worst_db = abs(value - got[what])
-                return {"failure": f"first at slot {slot}: {text}", "worst_db": worst_db}
-        return {"failure": f"first at slot {slot}: the state differs, though not yet the output"}
+                return {"failure": f"first at sample {slot}: {text}", "worst_db": worst_db}
+        return {"failure": f"first at sample {slot}: the state differs, though not yet the output"}
 
     def _start(self, tables: Any) -> None:
         start = {"profile": tables[0], "setups": [lane.setup() for lane in LANES]}

@@ -28,8 +28,8 @@ def board_tables(summary: dict[str, Any]) -> list[Table]:
         for name, board in boards.items()
         for one in board["incidents"]
     ]
-    header = ("member", "receiver on", "listening", "sending", "mean", "CPU awake")
+    header = ("node", "receiver on", "listening", "sending", "mean", "CPU awake")
     tables = [Table("Radio supply on emulated boards, estimated", header, supply)]
     if incidents:
-        tables.append(Table("Incidents", ("member", "what", "first", "times"), incidents, 2))
+        tables.append(Table("Incidents", ("node", "what", "first", "times"), incidents, 2))
     return tables

@@ -17,7 +17,7 @@ MAX_LAG = 2**31 - 1
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Entry t is for slot t + lag, from slots 0 to t. Both are NaN before the first reading."""
+    """Entry t is for sample t + lag, from samples 0 to t. Both are NaN before the first reading."""
 
     mean_dbm: Floats
     sigma_db: Floats  # mean_dbm ± 1.645 sigma_db holds about 90 % of the readings
@@ -30,15 +30,15 @@ def forecast(
     profile: ProfileLike = None,
     channel: ArrayLike | None = None,
 ) -> Forecast:
-    """Forecast `lag` slots ahead of every slot. `rssi_dbm` has one value a slot, NaN if lost.
+    """Forecast `lag` samples ahead of every sample. `rssi_dbm` has one value a sample, NaN if lost.
 
     `auto` and `periodic` need no profile. The other methods use a generic one if given none.
 
-    With `kalman1` or `kalman2`, a lag of 0 gives the filtered local mean: each slot's power without
-    the multipath. Sigma is then the error of that estimate, not the spread of a reading.
+    With `kalman1` or `kalman2`, a lag of 0 gives the filtered local mean: the power without the
+    multipath. Sigma is then the error of that estimate, not the spread of a reading.
 
-    If the link hops, `channel` has each slot's, 0 to 255 or NaN. Forecasts are then for the channel
-    of slot t + lag.
+    If the link hops, `channel` has each sample's, 0 to 255 or NaN. Forecasts are then for the
+    channel of sample t + lag.
     """
     return forecast_with_tables(rssi_dbm, lag, method, native_tables(method, profile), channel)
 

@@ -27,14 +27,14 @@ def to_ms(name: str, time_s: float) -> int:
 
 def as_readings(rssi_dbm: ArrayLike) -> Floats:
     """One contiguous row of values that the core can hold, with NaN for lost slots."""
-    fix = "Give one value in dBm for each slot, and NaN where the packet was lost"
+    fix = "Give one value in dBm for each sample, and NaN where the packet was lost"
     readings = as_floats("rssi_dbm", rssi_dbm, fix)
     if readings.ndim != 1:
         raise InputError(f"The readings have {readings.ndim} dimensions", fix)
     outside = (readings < MIN_DB) | (readings > MAX_DB)
     if outside.any():
         slot = int(outside.argmax())
-        raise InputError(f"Slot {slot} holds {readings[slot]:g}, which is outside ±256 dB", fix)
+        raise InputError(f"Sample {slot} holds {readings[slot]:g}, which is outside ±256 dB", fix)
     return np.ascontiguousarray(readings)
 
 

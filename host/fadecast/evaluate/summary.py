@@ -41,8 +41,8 @@ def method_lines(result: Evaluation) -> list[str]:
     slots = sum(len(link.rssi_dbm) for link in result.links)
     tuned = "fits one profile and tunes" if result.fitted else "tunes"
     lines = [
-        f"{counted(len(result.links), 'link')}, {readings:,} readings in slots of "
-        f"{result.profile.slot_ms} ms, {1 - readings / slots:.1%} of slots without one.",
+        f"{counted(len(result.links), 'link')}, {readings:,} readings, sampled every "
+        f"{result.profile.slot_ms} ms, {1 - readings / slots:.1%} of samples lost.",
         f"The first {result.split:.0%} of each link {tuned} ewma by link and lag; "
         "the rest is scored. auto and periodic are untrained.",
     ]
@@ -75,7 +75,7 @@ def verdict_lines(result: Evaluation) -> list[str]:
 
 
 def lag_table(result: Evaluation) -> Table:
-    return _table("RMSE in dB, by lag in slots", "lag", _lag_rows(result), _rmse)
+    return _table("RMSE in dB, by lag in samples", "lag", _lag_rows(result), _rmse)
 
 
 def percent_table(result: Evaluation) -> Table:
@@ -88,12 +88,12 @@ def coverage_table(result: Evaluation) -> Table:
 
 
 def burst_table(result: Evaluation) -> Table:
-    title = "RMSE in dB of the first reading after a run of lost slots"
+    title = "RMSE in dB of the first reading after a loss burst"
     return _table(title, "lost", _burst_rows(result), _rmse)
 
 
 def burst_coverage_table(result: Evaluation) -> Table:
-    title = "Percent inside the 90 % interval, after a run of lost slots"
+    title = "Percent inside the 90 % interval, after a loss burst"
     return _table(title, "lost", _burst_rows(result), _coverage)
 
 

@@ -47,7 +47,7 @@ def require_traces(traces: Iterable[Trace]) -> list[Trace]:
 def _checked(trace: Trace) -> Trace:
     link = require_type("A trace's link", trace.link, str, "its name as text")
     if not isinstance(trace.slot_s, Real | None):
-        raise InputError(f"The slot of {link} is {trace.slot_s!r}", "Give a number of seconds")
+        raise InputError(f"slot_s of {link} is {trace.slot_s!r}", "Give a number of seconds")
     known = [name for name in ("tx_dbm", "channel") if getattr(trace, name) is not None]
     columns: dict[str, Any] = {
         name: as_floats(f"{link}'s {name}", getattr(trace, name)) for name in ("rssi_dbm", *known)

@@ -53,7 +53,7 @@ class Scenario:
         require_whole("The number of nodes", self.nodes, 1, MAX_NODES)
         require_whole("The number of hops", self.hops, 1, MAX_NODES)
         if self.headroom_db is not None:
-            require_range("The headroom", self.headroom_db, *HEADROOM_RANGE_DB)
+            require_range("The link margin (headroom)", self.headroom_db, *HEADROOM_RANGE_DB)
         for reboot in self.reboots:
             require_whole("The rebooting node", reboot.member, GATEWAY, self.nodes)
             require_range("The time of a reboot", reboot.time_s, 0, MAX_TIME_S)

@@ -152,4 +152,4 @@ def totals(summary: dict[str, Any]) -> list[str]:
     ]
     if summary["delivery"] is None:
         return ["No telemetry from a node reached the gateway.", *lines]
-    return [f"End-to-end delivery: {_percent(summary['delivery'])} of the frames due.", *lines]
+    return [f"End-to-end PDR: {_percent(summary['delivery'])} of the frames due.", *lines]

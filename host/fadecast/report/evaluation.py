@@ -64,7 +64,7 @@ def _add_band(page: Page, result: Evaluation) -> None:
     lost_s = time_s[np.isnan(readings_dbm)]
 
     which = ", the link with the median error" * (len(ranked) > 1)
-    caption = f"Auto's forecast one slot ahead, at the start of the scored part of {link.name}"
+    caption = f"Auto's forecast one sample ahead, at the start of the scored part of {link.name}"
     with page.figure(f"{caption}{which}.") as figure:
         axes = figure.subplots()
         axes.plot(time_s, readings_dbm, ".", color="black", ms=3.5, label="reading", zorder=3)
@@ -91,7 +91,7 @@ def _add_error_against_lag(page: Page, result: Evaluation) -> None:
         coverage.axhspan(85, 95, color="black", alpha=0.06, linewidth=0)
         coverage.set(ylabel="inside the 90 % interval (%)")
         for axes in (error, coverage):
-            axes.set_xlabel(f"lag (slots of {result.profile.slot_ms} ms)")
+            axes.set_xlabel(f"lag (samples of {result.profile.slot_ms} ms)")
             if lags[-1] > 30:
                 axes.set_xscale("log")
                 axes.xaxis.set_major_formatter("{x:g}")

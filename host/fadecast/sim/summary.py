@@ -19,7 +19,7 @@ _SETTING_TEXT = {
 }
 
 LEGEND = (
-    "Delivery counts first attempts, leaving out collisions. Energy is radiated in data frames and",
+    "First try is the PDR of one attempt, collisions aside. Energy is radiated in data frames and",
     "charge is drawn by both radios, for each packet that arrived; a % is of full power's.",
     "Rivals are tuned on each link in hindsight; fadecast is told only the target.",
 )
@@ -56,7 +56,7 @@ def link_table(study: Study) -> Table:
         f"{study.name}: {study.summary}. {study.radio.name}, {study.packets:,} packets "
         f"{study.interval_s:g} s apart, target {_target_text(study)}"
     )
-    header = ("controller", "tuned to", "delivery", "arrived", "retries", "energy")
+    header = ("controller", "tuned to", "first try", "PDR", "retries", "energy")
     return Table(title, (*header, "uJ with ACKs", "charge uC"), rows, label_columns=2)
 
 
@@ -100,7 +100,7 @@ def overview_table(studies: Sequence[Study]) -> Table:
                 study.winner() or "-",
             )
         )
-    header = ("link", "full power", "delivery", "retries", "energy", "with ACKs", "charge")
+    header = ("link", "full power", "first try", "retries", "energy", "with ACKs", "charge")
     title = f"fadecast on the {studies[0].radio.name}, target {_target_text(studies[0])}"
     return Table(title, (*header, "best rival", "its energy", "winner"), rows)
 
