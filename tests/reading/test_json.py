@@ -26,6 +26,8 @@ SHAPES = {
     "other messages": lines([{"boot": 1}, ROWS[0], {"battery": 3.1}, *ROWS[1:]]),
     "a cut-off array": json.dumps([*ROWS, ROWS[0]], indent=1)[:-12],
     "a cut-off first line": lines(ROWS[:1])[:12] + "\n" + lines(ROWS),
+    "a fence": f"```json\n{json.dumps(ROWS, indent=1)}\n```\n",
+    "topics between": "".join(f"[up] node/7\n{json.dumps(row, indent=1)}\n" for row in ROWS),
     "a banner": "Connected\n" + lines(ROWS),
     "commas after lines": lines(ROWS).replace("}", "},"),
     "UTF-16": json.dumps(ROWS, indent=2).encode("utf-16"),
@@ -36,6 +38,13 @@ SHAPES = {
 @pytest.mark.parametrize("content", SHAPES.values(), ids=SHAPES)
 def test_shapes(read, content):
     assert read(content).only == LEVELS
+
+
+def test_settings_in_json_do_not_hide_a_log(read):
+    assert (
+        read('{\n "rssi": -1\n}\n' + "".join(f"[rx] rssi {r}\n" for r in LEVELS)).only[-3:]
+        == LEVELS
+    )
 
 
 def test_keys_that_are_names_tell_links_apart(read):

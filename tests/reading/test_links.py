@@ -37,6 +37,7 @@ def clock(n):
         lambda n, r: f"{clock(n)},{n},{r}",
         lambda n, r: f"uplink;{n};{r};ok",
         lambda n, r: f"{r}\t{1_780_000_000 + n}\tlab",
+        lambda n, r: f"Room 12,beacon,{clock(n)},{n},{r}",
         lambda n, r: f"north pier|{n}|{r}",
         lambda n, r: f"2026-06-01_{clock(n).replace(':', '.')},{r}",
     ],
@@ -72,6 +73,11 @@ def test_a_unix_time_is_no_counter_and_shorter_rows_are_read(read):
 def test_a_second_address_that_splits_a_link_is_its_receiver(read):
     text = rows(lambda n, r: f"b1,a,{n},{r}\nb2,a,{n},{r - 2}", "mac,src,seq,rssi\n")
     assert list(read(text).links) == ["a->b1", "a->b2"]
+
+
+def test_addresses_under_an_unknown_heading_are_not_pooled(read):
+    text = rows(lambda n, r: f"02:00:00:00:00:0{n % 2},{r}", "Gerät,rssi\n")
+    assert list(read(text).links) == ["02:00:00:00:00:00", "02:00:00:00:00:01"]
 
 
 def test_a_seldom_heard_gateway_is_not_pooled(read):

@@ -59,6 +59,7 @@ VARIANTS = {
     "thousands commas": "time_s\tseq\trssi\n1,200.5\t1\t-80.5\n1,201\t2\t-82\n1,202\t4\t-79.25\n",
     "three decimals": "time_s;seq;rssi\n100,125;1;-80,500\n100,625;2;-82\n101,625;4;-79,250\n",
     "no header": BODY,
+    "no header, a title": "Pier report,,\n,,\n" + BODY,
     "no header, clock times": "10:00:00.5;-80,5\n10:00:01.0;-82\n10:00:02.0;-79,25\n",
 }
 
@@ -117,6 +118,11 @@ def test_the_unit_of_plain_times_is_inferred_and_said(read, start, step):
     result = read("timestamp,seq,rssi\n" + rows)
     assert result.slot_s == pytest.approx(0.25, rel=1e-3)
     assert "--time-unit" in result.notes
+
+
+def test_spreadsheet_days_some_minutes_apart(read):
+    rows = "".join(f"{46_000 + n / 288:.9f},-70\n" for n in range(4))
+    assert read("time,rssi\n" + rows).slot_s == pytest.approx(300)
 
 
 def test_date_order_is_asked_for_only_where_it_matters(read, refusal):

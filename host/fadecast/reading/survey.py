@@ -73,7 +73,7 @@ def read_survey(
 
     regions = transmitter_m = None
     if positions.region_column:
-        regions = table.column(positions.region_column, "--region-column").labels()[0][keep]
+        regions = table.column(positions.region_column, "--region-column").labels[0][keep]
     if positions.transmitter is not None:
         transmitter_m = frame.parse(positions.transmitter, "--transmitter")
         if frame.metres_per_unit is None and np.linalg.norm(transmitter_m) <= MAX_RANGE_M:
@@ -238,7 +238,7 @@ def _on_chosen_link(table: Table, xy_m: Floats, placed: Bools, options: ReadOpti
     patterns = set(map(name_key, options.links)) if table.surest("link") else ends
     chosen, unmatched, unsettled = placed.copy(), set(patterns), []
     for column in columns:
-        code, labels = column.labels()
+        code, labels = column.labels
         matches = {
             p: [i for i, s in enumerate(labels) if fnmatchcase(name_key(s), p)] for p in patterns
         }
@@ -259,7 +259,7 @@ def _on_chosen_link(table: Table, xy_m: Floats, placed: Bools, options: ReadOpti
 
 def _refuse_mixed_links(column: Column, xy_m: Floats, chosen: Bools) -> None:
     """Nodes that each keep a position of their own are not links but survey points."""
-    code, labels = column.labels()
+    code, labels = column.labels
     names, rows = np.unique(code[chosen]), np.column_stack([code, xy_m])[chosen]
     if len(names) < 2:
         return

@@ -50,11 +50,16 @@ def _write_rows(stream: TextIO, link: str, columns: list[Floats | None]) -> None
     formats = ["" if column is None else _format(column) for column in columns]
     row = "\n," + ",".join(formats)
     given = [
-        column for column, form in zip(columns, formats, strict=True) if form and column is not None
+        column.astype(np.int64) if form == "%d" else column
+        for column, form in zip(columns, formats, strict=True)
+        if form and column is not None
     ]
     for start in range(0, len(given[0]) if given else 0, _ROWS_AT_ONCE):
-        block = np.column_stack([column[start : start + _ROWS_AT_ONCE] for column in given])
-        text = row * len(block) % tuple(block.ravel().tolist())
+        rows = min(_ROWS_AT_ONCE, len(given[0]) - start)
+        cells: list[float] = [0] * (rows * len(given))
+        for place, column in enumerate(given):
+            cells[place :: len(given)] = column[start : start + rows].tolist()
+        text = row * rows % tuple(cells)
         stream.write(text.replace("nan", "").replace("\n", f"\n{link}"))
 
 
@@ -66,6 +71,7 @@ def _format(values: Floats) -> str:
     millionths = np.rint(fractions * 1e6).astype(np.int64)
     decimals = next(n for n in range(7) if not np.any(millionths % 10 ** (6 - n)))
     whole = decimals == 0 and len(fractions) == len(values) and not fractions.any()
+    whole = whole and np.abs(values).max() < 2**53
     return "%d" if whole else f"%.{decimals}f"
 
 

@@ -1,8 +1,9 @@
 """Reading a log with the user's own regular expression."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from operator import itemgetter
-from typing import Any
 
 from fadecast.errors import InputError
 from fadecast.reading.free_text.line import NOWHERE
@@ -18,13 +19,15 @@ from fadecast.reading.table.names import LOGGER, STAMP, meaning
 from fadecast.reading.table.table import Table
 from fadecast.util.source import Source
 
+Search = Callable[[bytes, int, int], list[tuple[int, int]]]  # each group's span, or (-1, -1)
+
 _PREFIX_CHARS = 96
 _EXAMPLE = r"'seq (?P<seq>\d+).* (?P<rssi>-\d+) dBm'"
 
 
 def read_by_pattern(source: Source, pattern: str, options: ReadOptions, ledger: Ledger) -> Fields:
     """The time and node at the start of a line are found as usual, unless a group gives them."""
-    expression, groups = _compile(pattern, options)
+    search, groups = _compile(pattern, options)
     roles = set(map(meaning, groups))
     extras = [STAMP] * ("time" not in roles) + [LOGGER] * roles.isdisjoint({"receiver", "link"})
 
@@ -38,18 +41,17 @@ def read_by_pattern(source: Source, pattern: str, options: ReadOptions, ledger: 
         return getter, usual == set(places)
 
     builder = ColumnBuilder(ledger.origin, [*groups, *extras])
-    search, numbers, recall = expression.search, list(groups.values()), ShapeMemory(prefix).recall
+    numbers, recall = list(groups.values()), ShapeMemory(prefix).recall
     others = []
     for number, text, shape in clean_lines(source.blocks()):
-        ledger.rows += 1
         line = text.encode("utf-8", "replace")
-        if match := search(line):
-            values = [line[a:b].decode("utf-8", "replace") for a, b in map(match.span, numbers)]
-            builder.add(
-                number, [*values, *recall(text[:_PREFIX_CHARS], shape[:_PREFIX_CHARS])(text)]
-            )
-        else:
+        spans = search(line, 0, len(line))
+        if spans[0][0] < 0:
             others.append(number)
+            continue
+        row = [line[spans[n][0] : spans[n][1]].decode("utf-8", "replace") for n in numbers]
+        row += recall(text[:_PREFIX_CHARS], shape[:_PREFIX_CHARS])(text)
+        builder.add(number, row)
     table = Table(builder.finish(), ledger, replace(LOG, has_header=True))
     if not len(table.lines):
         first = next((line for line in source.head if line.strip()), "")
@@ -57,13 +59,13 @@ def read_by_pattern(source: Source, pattern: str, options: ReadOptions, ledger: 
             f"--pattern matches no line of {source.name}, which starts {excerpt(first)}",
             "Compare the pattern with a line that holds a reading",
         )
-    ledger.row_noun = "line"
+    ledger.row_noun, ledger.rows = "line", len(table.lines) + len(others)
     ledger.skip("that the pattern does not match", others)
     return find_fields(table, options)
 
 
-def _compile(pattern: str, options: ReadOptions) -> tuple[Any, dict[str, int]]:
-    """The expression and its groups by name. RE2 takes linear time whatever the pattern."""
+def _compile(pattern: str, options: ReadOptions) -> tuple[Search, dict[str, int]]:
+    """The search, and the groups by name. RE2 takes linear time whatever the pattern."""
     import re2
 
     settings = re2.Options()
@@ -88,4 +90,5 @@ def _compile(pattern: str, options: ReadOptions) -> tuple[Any, dict[str, int]]:
                 "Name groups rssi, seq, time, sender, receiver, link, tx, channel or crc, or leave "
                 "them unnamed",
             )
-    return expression, groups
+    # The binding itself, since the wrapper's match objects take twice as long as the search.
+    return partial(expression._regexp.Match, re2._Anchor.UNANCHORED), groups

@@ -172,7 +172,7 @@ def cooja_time_unit(head: list[str], fields: Fields) -> str | None:
     times = fields.time.numbers(lenient=True)
     link = np.zeros(len(times), np.int64)
     for column in fields.link:
-        link = link * len(times) + column.labels()[0]
+        link = link * len(times) + column.labels[0]
     step = typical_step(times, link)
     booted_late = (parse_number(first[1]) or 0) >= 100_000
     return "us" if step >= 90_000 or (booted_late and not step < 5000) else "ms"

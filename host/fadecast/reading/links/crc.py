@@ -21,7 +21,7 @@ def find_crc(table: Table) -> Column | None:
         return text in _YES | _NO or bool(_PASSED.fullmatch(text) or _FAILED.fullmatch(text))
 
     for column in table.surest("crc"):
-        codes, labels = column.head().labels()
+        codes, labels = column.head.labels
         verdicts = np.array([is_verdict(text.lower()) or not text for text in labels])
         if len(codes) and np.mean(verdicts[codes]) >= 0.9:
             return column
@@ -30,7 +30,7 @@ def find_crc(table: Table) -> Column | None:
 
 def failed_frames(column: Column) -> Bools:
     """Where the heading does not say what 1 means, as in "crc", most frames are taken to pass."""
-    codes, labels = column.labels()
+    codes, labels = column.labels
     texts = [label.lower() for label in labels]
     failed = np.array([bool(_FAILED.fullmatch(text)) for text in texts], np.bool_)[codes]
     yes, no = (np.array([t in words for t in texts], np.bool_)[codes] for words in (_YES, _NO))

@@ -1,13 +1,13 @@
 """Which columns of a table tell its links apart. A link is a sender and a receiver."""
 
 import shlex
-from functools import reduce
 
 import numpy as np
 
 from fadecast.errors import InputError
 from fadecast.reading.links.evidence import (
     distinct_share,
+    holds_addresses,
     holds_names,
     interleaves,
     separates,
@@ -17,7 +17,7 @@ from fadecast.reading.links.evidence import (
 )
 from fadecast.reading.links.times import as_moments
 from fadecast.reading.options import ReadOptions
-from fadecast.reading.table.column import Column, excerpt, is_number
+from fadecast.reading.table.column import JOINT, Column, excerpt, is_number, merged
 from fadecast.reading.table.names import NAMING, VAGUE_NODE, Role, is_measure, meaning, role_of
 from fadecast.reading.table.table import Table
 
@@ -64,7 +64,8 @@ def further_ends(table: Table, seq: Column | None, link: list[Column]) -> list[C
     further: list[Column] = []
     for column in table.columns:
         role = meaning(column.heading)
-        if role not in NAMING or distinct_share(column) > 0.5 or not splits(column, link + further):
+        names_nodes = role in NAMING or (role is None and holds_addresses(column))
+        if not names_nodes or distinct_share(column) > 0.5 or not splits(column, link + further):
             continue
         if role == "receiver" or _stalls(seq, link + further, 0.05):
             further.append(column)
@@ -114,12 +115,12 @@ def _stalls(seq: Column | None, link: list[Column], share: float) -> bool:
 def _end(table: Table, role: Role) -> Column | None:
     """Of columns that name one end equally surely, each fills the blanks of those before it."""
     columns = [column for column in table.surest(role) if _names_nodes(column, table)]
-    if len(columns) > 1 and "" in columns[0].labels()[1]:
-        return reduce(Column.filled_from, columns)
-    return next(iter(columns), None)
+    return merged(columns) if columns else None
 
 
 def _names_nodes(column: Column, table: Table) -> bool:
     vague = role_of(column.heading) == VAGUE_NODE and len(column.lines) > 1
     vague |= not table.form.has_header and len(column.lines) > 30  # such as a packet's own id
-    return any(column.labels()[1]) and not (vague and distinct_share(column) > 0.9)
+    return any(chunk.strip(JOINT + " ") for chunk in column.chunks) and not (
+        vague and distinct_share(column) > 0.9
+    )

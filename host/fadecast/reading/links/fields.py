@@ -112,14 +112,17 @@ def find_fields(table: Table, options: ReadOptions) -> Fields:
         if not options.rssi_column:
             _refuse_doubtful_comma(table, rssi, alone=not (seq or time or link))
 
-    sender = link[0] if link and not options.link_columns else None
+    named = link[:1] if not options.link_columns else []
+    sender = next(
+        (c for c in named if table.stated.get("sender") or meaning(c.heading) == "sender"), None
+    )
     if not (options.link_columns or table.stated.get("sender") or table.form.is_trace):
         spare = free.without([seq, time, date, *link])
         link += further_ends(spare, seq, link)
         # A counter for each channel makes each a link. Without a counter it is one hopping link.
         candidates = [*[channel] * bool(seq and channel), *spare.without(link).columns]
         link = hidden_link([c for c in candidates if c], rssi, seq, time, link, options) + link
-    has_sender = sender is not None and sender is link[0] and meaning(sender.heading) == "sender"
+    has_sender = sender is not None and sender is link[0]
     time, date, channel = (c if c and c.first else None for c in (time, date, channel))
     return Fields(table.form, rssi, seq, time, date, tx, channel, crc, link, has_sender)
 
@@ -195,6 +198,8 @@ def _finest_of_one_clock(columns: list[Column], options: ReadOptions) -> Column 
 
 def _named_counter(table: Table, link: list[Column]) -> Column | None:
     """A column under a vague name, such as "count" or "message", must be seen to count."""
+    if "seq" in table.stated:
+        return table.role("seq", "--seq-column")
     vague = [column for column in table.columns if role_of(column.heading) == VAGUE_COUNTER]
     sure = table.without(vague).role("seq", "--seq-column")
     if sure and role_of(sure.heading) != ("seq", 0) and numbers_the_rows(sure, link):

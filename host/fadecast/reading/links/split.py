@@ -14,7 +14,7 @@ from fadecast.reading.links.rssi import to_dbm
 from fadecast.reading.links.times import to_seconds
 from fadecast.reading.options import ReadOptions
 from fadecast.reading.packets import Packets
-from fadecast.reading.table.column import Column
+from fadecast.reading.table.column import Column, excerpt
 from fadecast.util.arrays import Floats, Ints
 
 MAX_LINKS = 10_000
@@ -31,7 +31,7 @@ def split_links(fields: Fields, options: ReadOptions, ledger: Ledger) -> Iterato
     if seq is not None:
         seq[unread] = np.nan  # nothing in a damaged frame can be trusted
     if fields.has_sender:
-        codes, senders = fields.link[0].labels()
+        codes, senders = fields.link[0].labels
         if "" in senders:
             anonymous = (codes == senders.index("")) & ~unread
             ledger.skip("with no sender", lines[anonymous])
@@ -60,7 +60,9 @@ def _identify(fields: Fields) -> tuple[Ints, list[str]]:
     """Each row's link, numbered in the order of appearance, and the links' names."""
     link, names = np.zeros(len(fields.rssi.lines), np.int64), [""]
     for number, column in enumerate(fields.link):
-        codes, labels = column.labels(MAX_LINKS)
+        codes, labels = column.labels
+        if len(labels) > MAX_LINKS:
+            raise _too_many_links(column)
         labels = [_SHIELDED_FORMULA.sub("", label) for label in labels]
         if number == 0:
             link, names = codes, labels
@@ -69,15 +71,20 @@ def _identify(fields: Fields) -> tuple[Ints, list[str]]:
             link * len(labels) + codes, return_index=True, return_inverse=True
         )
         if len(pairs) > MAX_LINKS:
-            raise InputError(
-                f"{column.origin} has more than the limit of {MAX_LINKS:,} links",
-                "Choose what tells the links apart with --link-column",
-            )
+            raise _too_many_links(column)
         order = np.argsort(first)
         link = np.argsort(order)[link]
         ends = [divmod(pair, len(labels)) for pair in pairs[order].tolist()]
         names = [f"{names[a] or '?'}->{labels[b] or '?'}" for a, b in ends]
     return link, names
+
+
+def _too_many_links(column: Column) -> InputError:
+    return InputError(
+        f"{column.origin}: {excerpt(column.heading)} makes more than the limit of "
+        f"{MAX_LINKS:,} links",
+        "Choose what tells the links apart with --link-column",
+    )
 
 
 def _counter(column: Column, lenient: bool) -> Floats:

@@ -67,7 +67,7 @@ def to_seconds(
 
 def as_moments(column: Column, options: ReadOptions) -> Floats:
     """The top of a counter or time as numbers, in whatever unit."""
-    top = column.head()
+    top = column.head
     if is_number(column.first):
         return top.numbers(lenient=True)
     one_link = np.zeros(len(top.lines), np.int64)
@@ -93,7 +93,7 @@ def _infer_unit(values: Floats, link: Ints, ledger: Ledger) -> str:
     ]
     if epoch and not (epoch == ["s"] and step >= 5000):
         unit = epoch[0]
-    elif 36_000 < size < 60_000 and step < 1e-3:
+    elif 36_000 < size < 60_000 and (step < 1e-3 or _is_round_in_days(step)):
         unit = "d"
     elif not step >= 20 or np.any(known % 1 > 0) or round(step) in (30, 60, 120, 300, 600, 900):
         unit = "s"
@@ -101,6 +101,14 @@ def _infer_unit(values: Floats, link: Ints, ledger: Ledger) -> str:
         unit = "ms" if step < 90_000 else "us" if step < 90e6 else "ns"
     ledger.note(f"times taken as {UNIT_NAMES[unit]}; --time-unit names another unit")
     return unit
+
+
+def _is_round_in_days(step: float) -> bool:
+    """As 0.003472 is, which is five minutes, and no round number of milliseconds."""
+    minutes, thousandths = step * 24 * 60, step * 1000
+    return step < 1 and abs(minutes - round(minutes)) < 0.002 < abs(
+        thousandths - round(thousandths)
+    )
 
 
 @dataclass(frozen=True)

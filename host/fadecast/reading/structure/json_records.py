@@ -4,21 +4,24 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from fadecast.errors import InputError
 from fadecast.reading.ledger import Ledger
 from fadecast.reading.structure.colour import without_colour
 from fadecast.reading.structure.line_start import find_prefix
-from fadecast.util.source import MAX_LINE_CHARS, Source, as_windows_1252
+from fadecast.util.source import Source, as_windows_1252
 
 MAX_DOCUMENT_BYTES = 256 << 20
 MAX_DEPTH = 32
 
 Record = tuple[int, str]  # the line that it starts on, and its text
-_OPENING = re.compile(r'\s*+(?:\[\s*+){0,2}(?:\{\s*+"|(?<=[\s\[])(?:"|-?[\d.]++\s*+,))')
+# The start of an object, or of an array of objects, of texts or of several numbers.
+_OPENING = re.compile(r"""(?:(?:\[\s*+){0,2}\{\s*+["}]|(?:\[\s*+){1,2}(?:"|-?[\d.]++\s*+,))""")
 _BETWEEN_RECORDS = re.compile(r"[\s,\]]*+(?:\[(?=\s*+[{\]])[\s,\]]*+)*+")
 _LABELLED_NUMBER = re.compile(r"[a-zA-Z][ =:#]+-?\d+(?![\w/])")
+_RSSI_KEY = re.compile(r'(?i)rssi?\w{0,20}"\s{0,4}:')
 _DECODER = json.JSONDecoder(strict=False)
 
 
@@ -47,31 +50,40 @@ def each_line(source: Source) -> Iterator[list[Record]]:
 
 
 def document(source: Source, ledger: Ledger) -> list[Record] | None:
-    """The records of JSON that is not one object a line; None if it is no such thing."""
+    """The records of JSON that is not one object a line; None if it is no such thing.
+
+    Lines of other text may stand around the records, such as a comment or a topic.
+    """
     start = source.start.decode(source.encoding, "ignore").lstrip("\ufeff")
-    if not _OPENING.match(start) or start.lstrip()[0] not in "[{":
+    if not (opening := re.search(rf"(?m)^[ \t]*+{_OPENING.pattern}", start)):
         return None
-    first = next(filter(str.strip, source.lines()))
-    if isinstance(parsed(first), dict) and len(first) < MAX_LINE_CHARS:
+    top = islice(source.lines(), start.count("\n", 0, opening.start()), None)
+    if isinstance(parsed(next(top, "").rstrip(", ")), dict):
         return None
     text = _whole_text(source)
     records: list[Record] = []
+    others: list[Record] = []
     line, counted_to, at = 1, 0, 0
     while (at := _next_record(text, at)) < len(text):
         line, counted_to = line + text.count("\n", counted_to, at), at
+        if not _OPENING.match(text, at):
+            others.append((line, text[at : (at := text.index("\n", at))]))
+            continue
         try:
-            end = _DECODER.raw_decode(text, at)[1]
+            records.append((line, text[at : (at := _DECODER.raw_decode(text, at)[1])]))
         except RecursionError:
             raise too_deep(source) from None
         except ValueError as error:
             if not (records and _is_cut_off(error, text)):
-                _refuse_damaged(source, error, has_records=bool(records))
+                _refuse_damaged(source, error)
                 return None
-            ledger.rows += 1
-            ledger.skip("cut off by the end of the file", [line])
+            records.append((line, text[at:]))  # counted as damaged when it is read
             break
-        records.append((line, text[at:end]))
-        at = end
+    is_log = sum("rss" in other.lower() for _, other in others) > len(records)
+    if not records or is_log or (others and not records[0][1].startswith("{")):
+        return None
+    ledger.rows += len(others)
+    ledger.skip("of other text", [line for line, _ in others])
     return records
 
 
@@ -103,10 +115,10 @@ def _is_cut_off(error: ValueError, text: str) -> bool:
     return isinstance(error, json.JSONDecodeError) and text.find("}", error.pos) < 0
 
 
-def _refuse_damaged(source: Source, error: ValueError, has_records: bool) -> None:
+def _refuse_damaged(source: Source, error: ValueError) -> None:
     """JSON Lines can lose a line, and a log can start as JSON does. A document must be sound."""
     one_a_line = sum(line.startswith("{") and _ends_in_object(line) for line in source.head)
-    if one_a_line > len(source.head) / 2 or not (has_records or '":' in "".join(source.head[:20])):
+    if one_a_line > len(source.head) / 2 or not _RSSI_KEY.search("".join(source.head)):
         return
     where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
     raise InputError(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -150,8 +151,8 @@ def _extract(
         lines = np.array([line for line, _ in batch], np.int64)
         records = [decode(text) for _, text in batch]
         owner, columns = _flatten(records, shape)
-        present = np.any([[v is not _ABSENT for v in columns[at]] for at in readings], axis=0)
-        if not present.all():
+        if _ABSENT in columns[readings[0]]:
+            present = np.any([[v is not _ABSENT for v in columns[at]] for at in readings], axis=0)
             rows = np.flatnonzero(present).tolist()
             owner, columns = owner[rows], [[values[row] for row in rows] for values in columns]
         for at in range(0, len(owner), CHUNK_ROWS):
@@ -198,7 +199,10 @@ def _pluck(items: list[Any], path: Path) -> list[Any]:
     for step in path:
         if isinstance(step, int):
             items = [i[step] if type(i) is list and len(i) > step else _ABSENT for i in items]
-        else:
+            continue
+        try:
+            items = list(map(itemgetter(step), items))
+        except (KeyError, TypeError):
             items = [i.get(step, _ABSENT) if type(i) is dict else _ABSENT for i in items]
     return items
 
@@ -212,9 +216,9 @@ def _side_by_side(lists: list[Any], sizes: list[int]) -> list[Any]:
 
 def _chunk(values: list[Any]) -> str:
     plain = {str, int, float, bool}
-    if not set(map(type, values)) <= plain:
+    if not (types := set(map(type, values))) <= plain:
         values = [value if type(value) in plain else "" for value in values]
-    chunk = JOINT.join(map(str, values))
+    chunk = JOINT.join(values if types == {str} else map(str, values))
     if chunk.count(JOINT) >= len(values):
         chunk = JOINT.join(str(value).replace(JOINT, "") for value in values)
     return without_colour(chunk)

@@ -35,8 +35,8 @@ def _k7(table: Table) -> Table:
 def _mercator(table: Table, columns: dict[str, Column], sender: Column) -> Table:
     """Each mote in turn sends a burst, numbered from 0, and every other reports what it hears."""
     seq = _through_bursts(columns, sender)
-    codes, names = sender.labels()
-    codes[np.isnan(seq)] = -1  # another network's frame has zeros for its sender and counter
+    codes, names = sender.labels
+    codes = np.where(np.isnan(seq), -1, codes)  # another network's frame has zeros for a sender
     origin, lines = table.origin, table.lines
     own = column_of(origin, sender.heading, codes, lines, [*names, ""].__getitem__)
     running = column_of(origin, "pkctr, counted on", seq, lines, "{:.0f}".format)
@@ -60,7 +60,7 @@ def _through_bursts(columns: dict[str, Column], sender: Column) -> Floats:
         length = np.nanmax(columns["nbpackets"].numbers(lenient=True)[sound], initial=length)
 
     parts = [sender, columns["frequency"], columns.get("transctr", sender), columns["mac"]]
-    rows = zip(*(part.labels()[0][sound].tolist() for part in parts), strict=True)
+    rows = zip(*(part.labels[0][sound].tolist() for part in parts), strict=True)
     bursts: dict[int, dict[tuple[int, ...], int]] = {}  # each sender's, numbered in order
     latest: dict[tuple[int, ...], tuple[float, int]] = {}  # a receiver's last count and its round
     numbers = []

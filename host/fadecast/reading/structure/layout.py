@@ -9,7 +9,14 @@ from itertools import islice
 
 from fadecast.reading.structure.colour import without_colour
 from fadecast.reading.table.column import is_number, is_stamp, parse_number
-from fadecast.reading.table.names import UNITS, is_called, is_measure, meaning, role_of
+from fadecast.reading.table.names import (
+    UNITS,
+    VAGUE_COUNTER,
+    is_called,
+    is_measure,
+    meaning,
+    role_of,
+)
 from fadecast.util.source import as_windows_1252
 
 SPACES = " "
@@ -23,6 +30,7 @@ _JOINS_WORDS = re.compile(r'[":(\[B]')
 _PACKED_CELL = re.compile(
     r"(?:[\s=#(\[]|[G-Zg-z]:)[-+]?\d+(?![\w:-])|[;|\t,:]-\d|^[-+]?[\d.]+:?[\s;|]"
 )
+_NEGATIVE = re.compile(r"(?<!\w)-\d\d")
 _LABELLED_RSSI = re.compile(r"(?i)\brssi[ =:]{1,3}-\d\d")
 _PROOF_ROWS = 50
 _REGULAR_SHARE = 0.8  # of the rows of a table with no header
@@ -99,7 +107,12 @@ def find_layout(rows: Sequence[Row], rssi_name: str | None, separator: str = "")
     filled = _filled_lines(rows[:start])
     above = _headings(rows[filled[-1] - 1]) if filled else []
     header = Layout(above, start, width, width, filled[:-1])
-    if len(above) == width > 1 and not any(re.match(r"\W?\d", cell) for cell in above):
+    is_title = 2 * above.count("") > width  # which a spreadsheet pads with separators
+    if (
+        len(above) == width > 1
+        and not is_title
+        and not any(re.match(r"\W?\d", cell) for cell in above)
+    ):
         regular = sum(len(row) == width for row in body) >= 0.9 * len(body)
         return header if regular and not _repeats_labels(above, body) else None
     layout = _without_header(rows, data, separator, by_number)
@@ -117,7 +130,10 @@ def _without_header(
     body = [row for row in rows[start:] if any(row) and not _is_comment(row)]
     fitting = [row for row in body if len(row) in widths and _is_like(row, model)]
     if not by_number:
-        fitting = [row for row in fitting if _is_values(row)]
+        columns = zip(*fitting, strict=False)
+        if not all(_holds_values(cells, separator) for cells in columns):
+            return None
+        fitting = [row for row in fitting if not _mixes_decimal_marks(row)]
     needed = len(body) - (body[-1] not in fitting) if strict else _REGULAR_SHARE * len(body)
     if len(fitting) < max(1, needed) or len(alike) < _REGULAR_SHARE * len(data) - 1:
         return None
@@ -219,14 +235,25 @@ def _is_units(row: Row) -> bool:
     return any(cell in UNITS or cell == "unit" for cell in cells) and not any(map(is_number, row))
 
 
-def _is_values(row: Row) -> bool:
-    """Numbers, times and names, but no labels of the values beside them."""
-    words = [cell.strip() for cell in row if parse_number(cell) is None]
-    if any(_PACKED_CELL.search(word) or _is_label(word) for word in words if not is_stamp(word)):
-        return False
+def _holds_values(cells: Row, separator: str) -> bool:
+    """Whether a column has numbers, times or names, and no labels or values packed together.
+
+    "Room 12" is a name if it comes again and again, and "seq 12" is not.
+    """
+    words = [c.strip() for c in cells if parse_number(c) is None and not is_stamp(c.strip())]
+    packed = [word for word in words if _PACKED_CELL.search(word)]
+    changing = len(set(packed)) > len(packed) / 2 or any(_NEGATIVE.search(w) for w in packed)
+    labels = sum(_is_label(word, separator) for word in words)
+    return labels + len(packed) * changing <= len(cells) / 4
+
+
+def _is_label(word: str, separator: str) -> bool:
+    """Between separators, a vague word such as "beacon" is more likely a value."""
+    role = role_of(word) if word.isalpha() else None
+    sure = role is not None and (separator == SPACES or role != VAGUE_COUNTER)
+    return sure or word.endswith((":", "=")) or (separator == SPACES and is_measure(word))
+
+
+def _mixes_decimal_marks(row: Row) -> bool:
     numbers = "".join(filter(is_number, row))
-    return not ("." in numbers and "," in numbers)
-
-
-def _is_label(word: str) -> bool:
-    return word.endswith((":", "=")) or (word.isalpha() and bool(meaning(word) or is_measure(word)))
+    return "." in numbers and "," in numbers

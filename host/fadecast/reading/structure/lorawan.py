@@ -1,10 +1,10 @@
 """Uplinks from The Things Network, ChirpStack and Helium: a row for each gateway that heard one."""
 
 from dataclasses import replace
-from functools import reduce
+from itertools import repeat
 
 from fadecast.reading.structure.json_shape import Path, Shape, Step, heading, way_to
-from fadecast.reading.table.column import JOINT, Column
+from fadecast.reading.table.column import Column, merged
 from fadecast.reading.table.names import STAMP, Role, is_called, parse_heading
 from fadecast.reading.table.table import Table
 
@@ -52,8 +52,10 @@ def as_uplinks(table: Table, shape: Shape, found: Roles) -> Table:
     columns = dict(zip(shape.paths, table.all_columns, strict=False))
     stated: dict[Role, Column | None] = {"rssi": columns[shape.rssi]}
     for role, paths in found.items():
-        column = reduce(Column.filled_from, (columns[path] for path in paths))
-        stated[role] = columns[paths[0]] = _with_zeros(column) if role == "seq" else column
+        column = merged(columns[path] for path in paths)
+        if role == "seq":  # these servers leave out a value that is 0
+            column = column.filled_from(repeat("0"))
+        stated[role] = columns[paths[0]] = column
     hidden = [c for path, c in columns.items() if way_to(path) == shape.way]
     return Table(
         list(columns.values()),
@@ -66,9 +68,3 @@ def as_uplinks(table: Table, shape: Shape, found: Roles) -> Table:
 
 def _in_payload(path: Path) -> bool:
     return any(parse_heading(key).name in _PAYLOADS for key in path if isinstance(key, str))
-
-
-def _with_zeros(counter: Column) -> Column:
-    """These servers leave out a value that is 0."""
-    chunks = [JOINT.join([cell or "0" for cell in chunk.split(JOINT)]) for chunk in counter.chunks]
-    return replace(counter, chunks=chunks)

@@ -30,7 +30,6 @@ _EXPORTS = {
     ),
     127: ("Wi-Fi", "-E occurrence=f -e wlan.ta -e radiotap.dbm_antsignal"),
     256: ("Bluetooth LE", "-e btle.advertising_address -e btle_rf.signal_dbm"),
-    270: ("LoRa", "-e lorawan.fhdr.devaddr -e lorawan.fhdr.fcnt -e loratap.rssi.packet"),
     272: ("Bluetooth LE", "-e btle.advertising_address -e nordic_ble.rssi"),
 }
 

@@ -3,9 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from fadecast.reading.table.names import UNITS, parse_heading
 from fadecast.util.arrays import Floats, Ints
 
 JOINT = "\0"  # between the cells of a chunk; a Source never yields it
+_HEAD_ROWS = 8192
 _BLANKS = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-inf"}
 _BLANKS |= {"lost", "missing", "timeout", "no signal", "no reading", "no data"}
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
@@ -109,18 +111,21 @@ class Column:
         for chunk in self.chunks:
             yield from chunk.split(JOINT)
 
+    @cached_property
     def head(self) -> "Column":
         """The first few thousand cells."""
-        rows = self.chunks[0].count(JOINT) + 1 if self.chunks else 0
-        return Column(self.origin, self.heading, self.chunks[:1], self.lines[:rows])
+        if len(self.lines) <= _HEAD_ROWS:
+            return self
+        chunk = JOINT.join(islice(self.cells(), _HEAD_ROWS))
+        return Column(self.origin, self.heading, [chunk], self.lines[:_HEAD_ROWS])
 
-    def filled_from(self, other: "Column") -> "Column":
-        """With the other column's cell wherever this one is empty."""
-        chunks = [
-            JOINT.join([a or b for a, b in zip(mine.split(JOINT), its.split(JOINT), strict=True)])
-            for mine, its in zip(self.chunks, other.chunks, strict=True)
-        ]
-        return replace(self, chunks=chunks)
+    def filled_from(self, others: Iterable[str]) -> "Column":
+        """With the cell of `others` in place of each empty one."""
+        if not any(JOINT * 2 in f"{JOINT}{chunk}{JOINT}" for chunk in self.chunks):
+            return self
+        fill = iter(others)
+        pairs = (zip(chunk.split(JOINT), fill, strict=False) for chunk in self.chunks)
+        return replace(self, chunks=[JOINT.join([a or b for a, b in each]) for each in pairs])
 
     def numbers(self, *, lenient: bool = False, whole: bool = False) -> Floats:
         """The values, NaN where a cell is blank or says "n/a".
@@ -140,29 +145,21 @@ class Column:
             row += len(part)
         return values
 
-    def labels(self, limit: int | None = None) -> tuple[Ints, list[str]]:
+    @cached_property
+    def labels(self) -> tuple[Ints, list[str]]:
         """Each cell's place in a list of the distinct names, and that list."""
         places: dict[str, int] = {}
         names: list[str] = []
 
-        @cache
+        @lru_cache(1 << 14)
         def place(cell: str) -> int:
             number = places.setdefault(name_key(cell), len(places))
             if number == len(names):
                 names.append(unicodedata.normalize("NFC", cell.strip()))
             return number
 
-        parts = [np.empty(0, np.int64)]
-        for chunk in self.chunks:
-            cells = chunk.split(JOINT)
-            parts.append(np.fromiter(map(place, cells), np.int64, len(cells)))
-            if limit and len(places) > limit:
-                raise InputError(
-                    f"{self.origin}: {excerpt(self.heading)} names more than the limit of "
-                    f"{limit:,} links",
-                    "Choose what tells the links apart with --link-column",
-                )
-        return np.concatenate(parts), names
+        cells = chain.from_iterable(chunk.split(JOINT) for chunk in self.chunks)
+        return np.fromiter(map(place, cells), np.int64, len(self.lines)), names
 
     def error(self, row: int, problem: str, fix: str) -> InputError:
         """An error that names the file, line, column and text of one cell."""
@@ -203,6 +200,11 @@ class Column:
                     "Save the numbers without thousands separators, and with one decimal mark",
                 )
         return None
+
+
+def merged(columns: Iterable[Column]) -> Column:
+    """The first column, with each empty cell filled from the next that has one."""
+    return reduce(lambda column, other: column.filled_from(other.cells()), columns)
 
 
 def _plain_numbers(chunk: str) -> Floats | None:

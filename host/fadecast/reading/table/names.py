@@ -82,7 +82,7 @@ _NAMES: dict[Role, tuple[str, ...]] = {
         "srcaddr srcaddress sourceaddr sourceaddress senderaddr srcmac srcl2addr "
         "sourcemac src16 src64 txaddr txmac",
         "neighbor neighbour nbr peer origin mac macaddress addr address bssid deveui devaddr "
-        "beaconid",
+        "beaconid advertisingaddress bdaddr wlanta wlansa",
         "ssid",
     ),
     "receiver": (
