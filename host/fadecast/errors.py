@@ -62,7 +62,7 @@ def require_type(name: str, value: object, kind: type[T], wanted: str = "") -> T
     return value
 
 
-def require_progress(progress: object) -> Callable[[float, float], object]:
+def require_progress(progress: object) -> Callable[[float, float], None]:
     """Return a callback for `progress`, which may be None."""
     if progress is None:
         return lambda done, total: None

@@ -14,6 +14,8 @@ from fadecast.model.radios import RadioLike, load_radio
 
 @dataclass(frozen=True)
 class Decision:
+    """The power chosen for an attempt, and the forecast and fade margin behind it."""
+
     power_dbm: int
     gain_db: float  # the path gain expected; NaN before the first ACK
     sigma_db: float
@@ -80,10 +82,11 @@ def _as_count(name: str, value: int) -> int:
 class PowerController(Control):
     """For each attempt ask `wait_s`, call `next_power`, send, then call `acked` or `lost`.
 
-    `delivery` is the PDR target for first attempts, collisions aside. With `threshold_dbm` it is
-    instead the share that must arrive above that power. `min_dbm` and `max_dbm` limit the levels,
-    and `method` and `profile` choose the estimator. A link returns to full power after `silence_s`
-    without an ACK: by default five minutes, or eight of its own longest usual gaps.
+    `radio` is anything that `load_radio` takes. `delivery` is the PDR target for first attempts,
+    collisions aside. With `threshold_dbm` it is instead the share that must arrive above that
+    power. `min_dbm` and `max_dbm` limit the levels, and `method` and `profile` choose the
+    estimator. A link returns to full power after `silence_s` without an ACK: by default five
+    minutes, or eight of its own longest usual gaps.
     """
 
     def __init__(

@@ -3,12 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fadecast.core import METHODS, forecast
 from fadecast.core.methods import UNTRAINED
-from fadecast.errors import InputError, require_range, require_whole
+from fadecast.errors import (
+    InputError,
+    require_list,
+    require_progress,
+    require_range,
+    require_type,
+    require_whole,
+)
 from fadecast.evaluate import rivals
 from fadecast.evaluate.score import Score
 from fadecast.fit.deviations import running_mean
@@ -44,6 +52,8 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
+    """Each method's forecast errors, by lag, by the loss burst before, and by link."""
+
     profile: Profile
     fitted: bool  # False where the profile was given
     split: float
@@ -64,15 +74,18 @@ def evaluate(
     slot_ms: int | None = None,
     progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> Evaluation:
-    """`split` is the share of each link's readings kept for fitting. Lag 1 is always scored.
+    """Fit on the first `split` of each link's readings, and score every method on the rest.
 
-    The table and Kalman methods share one profile, as on a node. The rivals are tuned for each
-    link and lag. Auto and periodic get no profile.
+    Lag 1 is always scored. The table and Kalman methods share one profile, as on a node. The
+    rivals are tuned for each link and lag. Auto and periodic get no profile.
     """
-    lags = sorted({1, *(require_whole("The lag", lag, 1, MAX_LAG) for lag in lags)})
+    progress = require_progress(progress)
+    given: list[Any] = require_list("lags", lags, object, "whole numbers")
+    lags = sorted({1, *(require_whole("The lag", lag, 1, MAX_LAG) for lag in given)})
     require_whole("The number of lags", len(lags), 1, MAX_LAG_COUNT)
     require_range("The share for fitting", split, 0.1, 0.9)
     if profile is not None:
+        require_type("profile", profile, Profile)
         if slot_ms not in (None, profile.slot_ms):
             raise InputError(
                 f"The profile is for slots of {profile.slot_ms} ms, not {slot_ms} ms",
