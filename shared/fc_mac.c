@@ -23,6 +23,7 @@ fc_status_t fc_mac_init(fc_mac_t *mac, const fc_mac_setup_t *setup,
     mac->setup = setup;
     mac->control.config = *config;
     mac->rssi_doubled = false;
+    mac->deferrals = 0;
     forget_neighbours(mac);
     return fc_mac_limit(mac, setup->cap_dbm);
 }
@@ -172,6 +173,20 @@ int8_t fc_mac_prepare(fc_mac_t *mac, const uint8_t *bytes, size_t length, uint32
     mac->sequence = frame.sequence;
     mac->phase = PHASE_PREPARED;
     return mac->attempt.decision.power_dbm;
+}
+
+bool fc_mac_defers(fc_mac_t *mac, int16_t reported_dbm)
+{
+    const int32_t quiet_dbm = mac->control.config.radio->sensitivity_dbm + FC_MAC_SENSE_MARGIN_DB;
+    if (fc_mac_rssi_dbm(mac, reported_dbm) < quiet_dbm) {
+        mac->deferrals = 0;
+        return false;
+    }
+    if (mac->deferrals >= mac->setup->max_deferrals) {
+        return false;
+    }
+    mac->deferrals++;
+    return true;
 }
 
 void fc_mac_transmitted(fc_mac_t *mac, bool aired)

@@ -23,6 +23,9 @@ extern "C" {
 #define FC_MAC_MAX_HOLD_MS 5000
 /* Buffers that packets for a silent neighbour leave to other neighbours and to broadcasts. */
 #define FC_MAC_SPARE_BUFFERS 1
+/* A signal this far over the radio's sensitivity is taken for a frame: it is under the level that
+ * control aims for, and over a quiet channel's noise. */
+#define FC_MAC_SENSE_MARGIN_DB 3
 
 /* What is known of a neighbour besides its link. */
 typedef struct {
@@ -50,6 +53,7 @@ typedef struct {
     int8_t cap_dbm;           /* nothing ever leaves above this */
     int8_t peer_ack_dbm;      /* the power that neighbours are taken to send ACKs with */
     int8_t rssi_offset_db;    /* what the driver may have added twice to each RSSI, or 0 */
+    uint8_t max_deferrals;    /* by fc_mac_defers, in a row */
 } fc_mac_setup_t;
 
 /* The fields up to `resting_dbm` are public, to read. fc_remote may be given `control` and `table`.
@@ -64,6 +68,7 @@ typedef struct {
     uint8_t sequence;
     uint8_t phase;
     bool rssi_doubled;
+    uint8_t deferrals;
 } fc_mac_t;
 
 /* `setup` must outlive `mac`. After an error, `mac` is not to be used. */
@@ -91,6 +96,11 @@ uint32_t fc_mac_hold_ms(fc_mac_t *mac, const uint8_t *address, uint32_t now_ms,
 
 /* The power for the frame about to be sent. Settles the attempt before it. */
 int8_t fc_mac_prepare(fc_mac_t *mac, const uint8_t *bytes, size_t length, uint32_t now_ms);
+
+/* Whether to back off from a channel whose RSSI reads `reported_dbm`. Frames at lowered power
+ * arrive far below a radio's CCA threshold, and would not hold each other back. A signal that
+ * outlasts max_deferrals is taken for noise, and ignored until the channel has been quiet again. */
+bool fc_mac_defers(fc_mac_t *mac, int16_t reported_dbm);
 
 /* `aired` is false if the radio held the frame back, as on a busy channel. */
 void fc_mac_transmitted(fc_mac_t *mac, bool aired);

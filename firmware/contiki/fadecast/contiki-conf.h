@@ -40,6 +40,8 @@
 
 #include "fadecast-conf.h"
 
+#include "fadecast-radio.h"
+
 #if FADECAST_CONF_DUTY_PERCENT && !MAC_CONF_WITH_CSMA
 #error                                                                                             \
     "fadecast: FADECAST_CONF_DUTY_PERCENT needs CSMA; under TSCH the schedule sets the duty cycle"

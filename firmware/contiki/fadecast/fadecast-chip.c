@@ -1,22 +1,62 @@
 #include "fadecast-chip.h"
 
+#include "sys/critical.h"
+
 #if FADECAST_ON_CC1200
 #include "dev/radio/cc1200/cc1200-arch.h"
 #include "dev/radio/cc1200/cc1200-conf.h"
 #include "dev/radio/cc1200/cc1200-const.h"
 #include "dev/radio/cc1200/cc1200-rf-cfg.h"
-#include "sys/critical.h"
+#include "lpm.h"
 
 extern const cc1200_rf_cfg_t CC1200_RF_CFG;
+#endif
 
-int16_t fadecast_chip_noise_dbm(void)
+#if FADECAST_ON_COOJA
+
+/* The cooja radio has no power in dBm, and its CCA is not the chips'. `fadecast sim network
+ * --motes` uses these instead. */
+const char fadecast_sim_radio[] = FADECAST_RADIO_NAME;
+int8_t fadecast_sim_power_dbm;
+int8_t fadecast_sim_level_dbm = INT8_MIN;
+
+int8_t fadecast_chip_cap_dbm(void)
 {
-    radio_value_t rssi_dbm = 0;
-    const int_master_status_t interrupts = critical_enter(); /* the driver takes no lock for this */
-    cc1200_driver.get_value(RADIO_PARAM_RSSI, &rssi_dbm);
-    critical_exit(interrupts);
-    return (int16_t)rssi_dbm;
+    return FADECAST_CONF_MAX_DBM;
 }
+
+int16_t fadecast_chip_level_dbm(void)
+{
+    return fadecast_sim_level_dbm;
+}
+
+#else
+
+static int16_t driver_value(radio_param_t parameter)
+{
+    radio_value_t value = 0;
+    FADECAST_DRIVER.get_value(parameter, &value);
+    return (int16_t)value;
+}
+
+int8_t fadecast_chip_cap_dbm(void)
+{
+    const int16_t built_for_dbm = driver_value(RADIO_PARAM_TXPOWER);
+    return (int8_t)MIN(built_for_dbm, FADECAST_CONF_MAX_DBM);
+}
+
+int16_t fadecast_chip_level_dbm(void)
+{
+#if FADECAST_ON_CC1200
+    const int_master_status_t interrupts = critical_enter(); /* the driver takes no lock for this */
+    const int16_t level_dbm = driver_value(RADIO_PARAM_RSSI);
+    critical_exit(interrupts);
+    return level_dbm;
+#else
+    return driver_value(RADIO_PARAM_RSSI);
+#endif
+}
+
 #endif
 
 int8_t fadecast_chip_rssi_offset_db(void)
@@ -28,11 +68,45 @@ int8_t fadecast_chip_rssi_offset_db(void)
 #endif
 }
 
-#if FADECAST_ON_COOJA
+#if FADECAST_ON_CC1200 && MAC_CONF_WITH_CSMA
 
-/* The cooja radio has no power in dBm. `fadecast sim network --motes` reads these instead. */
-const char fadecast_sim_radio[] = FADECAST_RADIO_NAME;
-int8_t fadecast_sim_power_dbm;
+static bool is_off(void)
+{
+    return driver_value(RADIO_PARAM_POWER_MODE) == RADIO_POWER_MODE_OFF;
+}
+
+void fadecast_chip_start(void)
+{
+    /* Deep sleep would lose this radio's interrupt, and the platform asks only the other. */
+    lpm_register_peripheral(is_off);
+#if BUILD_WITH_FADECAST_GATEWAY
+    /* That interrupt sends the ACK, which takes longer than the UART's FIFO lasts. */
+    NVIC_SetPriority(CC1200_GPIOx_VECTOR, 1);
+#endif
+}
+
+/* The driver's own test counts half a frame, and locks the SPI bus. An interrupt that finds it
+ * locked is put off until CSMA has given up on the ACK. Its other test needs no bus, and is true
+ * for a frame that is either whole or, while GPIO0 is high, arriving. */
+int fadecast_chip_has_frame(void)
+{
+    return cc1200_driver.receiving_packet() && !cc1200_arch_gpio0_read_pin();
+}
+
+#else
+
+void fadecast_chip_start(void)
+{
+}
+
+int fadecast_chip_has_frame(void)
+{
+    return FADECAST_DRIVER.pending_packet();
+}
+
+#endif
+
+#if FADECAST_ON_COOJA
 
 void fadecast_chip_set_power(int8_t power_dbm)
 {
@@ -58,22 +132,18 @@ static uint8_t exchange(uint8_t command, uint8_t value)
 void fadecast_chip_set_power(int8_t power_dbm)
 {
     /* Any access wakes the chip, and the driver has to know. */
-    radio_value_t mode = RADIO_POWER_MODE_ON;
-    cc1200_driver.get_value(RADIO_PARAM_POWER_MODE, &mode);
-    if (mode == RADIO_POWER_MODE_OFF) {
+    const bool was_off = is_off();
+    if (was_off) {
         cc1200_driver.on();
     }
 
-    if (power_dbm > CC1200_RF_CFG.max_txpower) {
-        power_dbm = CC1200_RF_CFG.max_txpower;
-    }
     const uint8_t field = (uint8_t)(2 * (power_dbm + 18) - 1);
     const int_master_status_t interrupts = critical_enter(); /* receiving uses the bus too */
     const uint8_t others = exchange(CC1200_PA_CFG1 | CC1200_READ_BIT, 0) & ~PA_POWER_MASK;
     exchange(CC1200_PA_CFG1 | CC1200_WRITE_BIT, others | field);
     critical_exit(interrupts);
 
-    if (mode == RADIO_POWER_MODE_OFF) {
+    if (was_off) {
         cc1200_driver.off();
     }
 }

@@ -17,13 +17,23 @@
 
 extern const struct radio_driver FADECAST_DRIVER;
 
+/* Call it once, after the driver's init. */
+void fadecast_chip_start(void);
+
+/* The lower of FADECAST_CONF_MAX_DBM and the power that the driver was built for. Call it before
+ * any power is set. */
+int8_t fadecast_chip_cap_dbm(void);
+
 /* Holds for every frame from now on, the ACKs that the chip or its driver sends included. */
 void fadecast_chip_set_power(int8_t power_dbm);
 
 /* What the driver may add twice to each RSSI, or 0. */
 int8_t fadecast_chip_rssi_offset_db(void);
 
-/* The driver's reading of the idle channel. CC1200 only. */
-int16_t fadecast_chip_noise_dbm(void);
+/* The driver's reading of the channel now. */
+int16_t fadecast_chip_level_dbm(void);
+
+/* Whether a whole frame waits to be read. */
+int fadecast_chip_has_frame(void);
 
 #endif

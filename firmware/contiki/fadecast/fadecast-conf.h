@@ -38,9 +38,15 @@
 #endif
 
 /* The power cap, which nothing can lift at run time. Broadcasts and ACKs leave at the highest
- * level within it. Give every node the same. */
+ * level within it. Give every node the same. A lower CC2538_RF_CONF_TX_POWER, or max_txpower in the
+ * CC1200's configuration, takes its place. */
 #ifndef FADECAST_CONF_MAX_DBM
+#if FADECAST_ON_CC2538 && !defined(CC2538_RF_CONF_TX_POWER) && !CONTIKI_TARGET_ZOUL &&             \
+    !CONTIKI_TARGET_OPENMOTE
+#define FADECAST_CONF_MAX_DBM 3 /* the driver's default, since this board may have an amplifier */
+#else
 #define FADECAST_CONF_MAX_DBM FADECAST_HIGHEST_DBM
+#endif
 #endif
 
 /* No attempt goes below this. */
@@ -62,22 +68,24 @@
 #define FADECAST_CONF_MAX_HOLD_MS 5000
 #endif
 
+/* Under CSMA, how many times in a row a signal too weak for the radio's CCA may put off sending: 0
+ * to 5. Frames at lowered power are such signals. */
+#ifndef FADECAST_CONF_MAX_DEFERRALS
+#define FADECAST_CONF_MAX_DEFERRALS 3
+#endif
+
 /* Links kept at once: 1 to 255. The least recently used one makes room. */
 #ifndef FADECAST_CONF_NEIGHBOURS
 #define FADECAST_CONF_NEIGHBOURS 8
 #endif
 
-/* How long CSMA waits for an ACK; 0 keeps the platform's value. Up to Contiki-NG v5.0 the CC1200
- * driver needs about 12.5 ms, and the platform allows it 5. */
+/* How long CSMA waits for an ACK; 0 keeps the platform's value. Up to Contiki-NG v5.0, a CC1200
+ * without this module answers after about 12.5 ms, and the platform allows it 5. */
 #ifndef FADECAST_CONF_ACK_WAIT_MS
 #define FADECAST_CONF_ACK_WAIT_MS (FADECAST_SUB_GHZ ? 25 : 0)
 #endif
 
-/* The pause after each poll of the CC1200 for an ACK. Tight polling keeps the SPI bus from the
- * receive interrupt. */
-#ifndef FADECAST_CONF_CC1200_POLL_US
-#define FADECAST_CONF_CC1200_POLL_US 500
-#endif
+/* FADECAST_CONF_CC1200_POLL_US is ignored: polling for an ACK does not use the SPI bus. */
 
 /* The share of any hour that the radio may spend sending; 0 for no limit. */
 #ifndef FADECAST_CONF_DUTY_PERCENT

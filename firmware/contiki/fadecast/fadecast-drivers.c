@@ -29,10 +29,11 @@ static void rest(void)
 static int radio_init(void)
 {
     const int result = FADECAST_DRIVER.init();
+    fadecast_chip_start();
     fadecast_start();
     rest();
 #if FADECAST_ON_CC1200
-    fc_mac_rssi_dbm(&fadecast_mac, fadecast_chip_noise_dbm());
+    fc_mac_rssi_dbm(&fadecast_mac, fadecast_chip_level_dbm());
 #endif
 #if FADECAST_CONF_DUTY_PERCENT
     fc_duty_init(&fadecast_duty, FADECAST_CONF_DUTY_PERCENT, fadecast_now_ms());
@@ -56,6 +57,12 @@ static int radio_transmit(unsigned short length)
     if (length != CSMA_ACK_LEN && !fc_duty_claim(&fadecast_duty, fadecast_now_ms(), 0)) {
         fc_mac_transmitted(&fadecast_mac, false);
         return RADIO_TX_ERR;
+    }
+#endif
+#if MAC_CONF_WITH_CSMA && FADECAST_CONF_MAX_DEFERRALS
+    if (length != CSMA_ACK_LEN && fc_mac_defers(&fadecast_mac, fadecast_chip_level_dbm())) {
+        fc_mac_transmitted(&fadecast_mac, false);
+        return RADIO_TX_COLLISION;
     }
 #endif
     fadecast_chip_set_power(prepared_dbm);
@@ -105,13 +112,7 @@ static int radio_receiving_packet(void)
 
 static int radio_pending_packet(void)
 {
-    const int pending = FADECAST_DRIVER.pending_packet();
-#if FADECAST_ON_CC1200 && MAC_CONF_WITH_CSMA
-    if (fc_mac_awaiting_ack(&fadecast_mac)) {
-        clock_delay_usec(FADECAST_CONF_CC1200_POLL_US);
-    }
-#endif
-    return pending;
+    return fadecast_chip_has_frame();
 }
 
 static int radio_on(void)
@@ -193,7 +194,7 @@ static void mac_input(void)
     }
 #endif
 #if FADECAST_ON_CC2538
-    rest(); /* the driver's recovery from an RF error resets the power */
+    rest(); /* the driver's recovery from an RF error forgets a limit set at run time */
 #endif
     csma_driver.input();
 }

@@ -23,6 +23,9 @@ _Static_assert(FADECAST_CONF_NEIGHBOURS >= 1 && FADECAST_CONF_NEIGHBOURS <= 255,
                "FADECAST_CONF_NEIGHBOURS must be from 1 to 255");
 _Static_assert(FADECAST_CONF_FULL_POWER_AFTER >= 1 && FADECAST_CONF_FULL_POWER_AFTER <= 255,
                "FADECAST_CONF_FULL_POWER_AFTER must be from 1 to 255");
+_Static_assert(
+    FADECAST_CONF_MAX_DEFERRALS >= 0 && FADECAST_CONF_MAX_DEFERRALS <= 5,
+    "FADECAST_CONF_MAX_DEFERRALS must be from 0 to 5: CSMA counts the sixth as an attempt");
 _Static_assert(FADECAST_CONF_MAX_DBM >= FADECAST_LOWEST_DBM &&
                    FADECAST_CONF_MAX_DBM <= FADECAST_HIGHEST_DBM,
                "FADECAST_CONF_MAX_DBM is outside the radio's range");
@@ -41,7 +44,7 @@ static fc_mac_setup_t setup = {
 #endif
     .capacity = FADECAST_CONF_NEIGHBOURS,
     .full_power_after = FADECAST_CONF_FULL_POWER_AFTER,
-    .cap_dbm = FADECAST_CONF_MAX_DBM,
+    .max_deferrals = FADECAST_CONF_MAX_DEFERRALS,
 };
 
 uint32_t fadecast_now_ms(void)
@@ -67,6 +70,7 @@ static fc_control_config_t options(void)
 
 void fadecast_start(void)
 {
+    setup.cap_dbm = fadecast_chip_cap_dbm();
     setup.rssi_offset_db = fadecast_chip_rssi_offset_db();
     fc_control_config_t config = options();
     const fc_status_t status = fc_mac_init(&fadecast_mac, &setup, &config);

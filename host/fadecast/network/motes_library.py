@@ -106,6 +106,9 @@ class Mote:
 
         self.radio_name: str | None = None  # None without the module
         self._power_dbm = None
+        self._module_level_dbm = c_byte()
+        if hasattr(self._library, "fadecast_sim_level_dbm"):
+            self._module_level_dbm = variable(c_byte, "fadecast_sim_level_dbm")
         if hasattr(self._library, "fadecast_sim_radio"):
             name = ctypes.string_at(ctypes.addressof(variable(c_char, "fadecast_sim_radio")))
             self.radio_name = name.decode(errors="replace")
@@ -174,6 +177,7 @@ class Mote:
         """The target's own CCA threshold is not the chips', so weaker signals are kept from it."""
         is_busy = level_dbm >= self._clear_below_dbm
         self._level_dbm.value = round(level_dbm) if is_busy else _QUIET_DBM
+        self._module_level_dbm.value = round(max(level_dbm, -128))
 
     def lock_on(self, frame: Frame, rssi_dbm: int) -> bool:
         if self._in_size.value:
