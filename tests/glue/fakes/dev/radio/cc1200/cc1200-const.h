@@ -1,0 +1,13 @@
+/* From the CC1200's user's guide. */
+#ifndef CC1200_CONST_H
+#define CC1200_CONST_H
+
+#define CC1200_PA_CFG1 0x2B
+#define CC1200_SFSTXON 0x31
+#define CC1200_SNOP 0x3D
+#define CC1200_WRITE_BIT 0x00
+#define CC1200_READ_BIT 0x80
+#define CC1200_STATUS_BYTE_IDLE 0x00
+#define CC1200_STATUS_BYTE_FSTXON 0x30
+
+#endif
