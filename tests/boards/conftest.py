@@ -36,7 +36,7 @@ def boards(image, monkeypatch):
     def run(*names, duration_s=2, radio="cc2538", gain_db=-60, typed=None, **scenario):
         medium = SimpleNamespace(
             gain_db=lambda *_: gain_db,
-            hear=lambda a, b, t, dbm: dbm + gain_db if dbm + gain_db >= -97 else None,
+            hear=lambda a, b, t, dbm, _: dbm + gain_db if dbm + gain_db >= -97 else None,
         )
         monkeypatch.setattr("fadecast.chip.network.Medium", lambda _: medium)
         names = names * 2 if len(names) == 1 else names

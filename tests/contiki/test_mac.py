@@ -150,10 +150,10 @@ def test_a_busy_channel_is_no_fade(settled, spoil):
 @pytest.mark.parametrize("other", [b"", BROADCAST, ack(0)])
 def test_another_frame_in_place_of_the_ack_teaches_nothing(settled, other):
     settled.send()
-    before = bytes(ffi.buffer(settled.slots))
+    before = bytes(ffi.buffer(ffi.addressof(settled.slots[0], "link")))
     settled.read(other, rssi_dbm=-20)
     lib.fc_mac_settle(settled.mac)
-    assert bytes(ffi.buffer(settled.slots)) == before
+    assert bytes(ffi.buffer(ffi.addressof(settled.slots[0], "link"))) == before
     assert settled.attempts[-1].flags & lib.FC_ATTEMPT_IGNORED
 
 

@@ -85,10 +85,10 @@ class Listener:
 
 
 class FlatMedium:
-    def gain_db(self, sender, receiver, time_s):
+    def gain_db(self, sender, receiver, time_s, channel):
         return -80.0
 
-    def hear(self, sender, receiver, time_s, power_dbm):
+    def hear(self, sender, receiver, time_s, power_dbm, channel):
         return power_dbm - 80 if power_dbm - 80 >= -97 else None
 
 
