@@ -90,7 +90,7 @@ class Core:
             variable.value = int(value * UNITS[self.kinds[name]] + 0.5)
 
     def rounded(self, name: str, value: float) -> float:
-        return max(round(value), 1) if self.kinds[name] == "COUNT" else round(value, 2)
+        return max(round(value), 1) if self.kinds[name] == "COUNT" else round(value, 3)
 
 
 @dataclass(frozen=True)
