@@ -31,7 +31,8 @@
 #define LEAST_DISSENT_Q24 (1 << 16) /* under 1/16 sigma, dissent proves nothing */
 
 /* The clock */
-#define SLOT_MEMORY 16 /* intervals */
+#define SLOT_MEMORY 16  /* intervals */
+#define SLOT_STRETCH 64 /* slow, since a lost packet makes a long interval too */
 #define LONGEST_MS (1 << 30)
 
 static int32_t level_q7(const fc_history_t *history)
@@ -71,22 +72,28 @@ static int32_t slots_in(const fc_history_t *history, int32_t time_ms)
     return fc_max(0, (time_ms + slot_ms(history) / 2) / slot_ms(history));
 }
 
-/* The slots that a reading moves the history on by. Their length follows the mean interval, near
- * the forecaster's slot, and their phase moves halfway to the reading's. */
-static int32_t keep_time(fc_history_t *history, uint32_t usual_ms, uint32_t elapsed_ms)
+/* The slots that a reading moves the history on by. Their phase moves halfway to the reading's. */
+static int32_t keep_time(fc_history_t *history, uint32_t elapsed_ms)
 {
     int32_t since_ms = since_newest_ms(history, elapsed_ms);
     int32_t slots = slots_in(history, since_ms);
     history->late_ms = slots == 0 ? since_ms : (since_ms - slots * slot_ms(history)) / 2;
-
-    uint32_t slot_q8 = history->slot_q8;
-    if (elapsed_ms <= 2 * usual_ms && slots_in(history, (int32_t)elapsed_ms) == 1) {
-        slot_q8 += (elapsed_ms << 8) / SLOT_MEMORY - slot_q8 / SLOT_MEMORY;
-    }
-    int32_t usual_q8 = (int32_t)usual_ms << 8;
-    history->slot_q8 = (uint32_t)fc_clamp((int32_t)slot_q8, usual_q8 - (usual_q8 >> 2),
-                                          usual_q8 + (usual_q8 >> 1));
     return slots;
+}
+
+/* The slot is the mean of the intervals that are about one slot long, and stays within half of the
+ * forecaster's. If it is much the shorter, longer intervals stretch it: they may be the rule. */
+static void learn_slot(fc_history_t *history, uint32_t usual_ms, uint32_t elapsed_ms)
+{
+    uint32_t slot_q8 = history->slot_q8, usual_q8 = usual_ms << 8;
+    int32_t slots = elapsed_ms <= 2 * usual_ms ? slots_in(history, (int32_t)elapsed_ms) : 0;
+    if (slots == 1) {
+        slot_q8 += (elapsed_ms << 8) / SLOT_MEMORY - slot_q8 / SLOT_MEMORY;
+    } else if (slots > 1 && slot_q8 < usual_q8 - usual_q8 / 4) {
+        slot_q8 += slot_q8 / SLOT_STRETCH;
+    }
+    history->slot_q8 = (uint32_t)fc_clamp((int32_t)slot_q8, (int32_t)(usual_q8 / 2),
+                                          (int32_t)(usual_q8 + usual_q8 / 2));
 }
 
 /* Adds a slot to `past_q7`, and returns what the filter expects in the one after. */
@@ -268,7 +275,8 @@ static void periodic_learn(const fc_forecaster_t *self, fc_history_t *history,
         start(self, history, reading_db);
         return;
     }
-    int32_t slots = keep_time(history, self->slot_ms, elapsed_ms);
+    int32_t slots = keep_time(history, elapsed_ms);
+    learn_slot(history, self->slot_ms, elapsed_ms);
     if (slots > FC_HISTORY_SLOTS) {
         start_past_again(self, history, reading_db);
     } else if (slots != 0) {

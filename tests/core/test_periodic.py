@@ -93,6 +93,7 @@ def timed_error_db(times_ms, with_history, ahead_ms=500):
 TRAFFIC_MS = {
     "jittered": np.cumsum(np.random.default_rng(0).integers(75, 126, 3000)),
     "slower than the slot": 125 * np.arange(3000),
+    "twice as fast, with losses": 50 * np.flatnonzero(with_losses(np.ones(4000), 0.1) == 1),
     "in bursts": np.flatnonzero(with_losses(np.tile(np.arange(20), 2000), 0.2) < 4) * 5,
 }
 
