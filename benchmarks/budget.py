@@ -4,13 +4,14 @@ docs/methods/cortex-m3.md says what each figure covers.
 """
 
 import argparse
+import math
 import random
 import re
 import struct
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fadecast.chip import toolchain
@@ -32,14 +33,17 @@ except FadecastError as missing:
 KALMAN = "Scalar Kalman, predict and update"
 TABLE = "Table predictor, update and predict"
 DEFAULT = "Default step: decide, then acked or lost"
+PERIODIC = "The same with periodic, on waves"
 FLOAT = "Float scalar Kalman, for comparison"
 RAM = "RAM a neighbour"
+PERIODIC_RAM = "RAM a neighbour, with a history"
 GLOBALS = "RAM in globals"
 FLASH = "Flash, default path"
+PERIODIC_FLASH = "Flash that periodic adds"
 STACK = "Stack, default path"
 HELPERS = "Soft-float and 64-bit division helpers"
-BUDGETS = {KALMAN: 60, TABLE: 40, DEFAULT: 500}
-BUDGETS |= {RAM: 96, GLOBALS: 0, FLASH: 4608, STACK: 160, HELPERS: 0}
+BUDGETS = {KALMAN: 60, TABLE: 40, DEFAULT: 500, PERIODIC: 1200}
+BUDGETS |= {RAM: 96, PERIODIC_RAM: 256, GLOBALS: 0, FLASH: 4608, STACK: 160, HELPERS: 0}
 
 # All that a node needs to control power and hold retries with the default settings.
 DEFAULT_PATH = (
@@ -54,12 +58,14 @@ DEFAULT_PATH = (
     "fc_hold_record",
     "fc_hold_ms",
 )
+PERIODIC_PATH = ("fc_method_periodic", "fc_link_decide_with", "fc_link_acked_with")
 HELPER_NAME = re.compile(r"__aeabi_(c?[fd]\w+|u?[il]2[fd]|u?ldivmod)")
 SOURCES = sorted(Path(__file__).with_name("cortex_m3").glob("*.c"))
 
 RADIO = load_radio("cc2538")
 MEAN_GAIN_DB, SHADOW_DB, NOISE_DB, COEFFICIENT = -78, 4.0, 1.5, 0.95
 COLLISIONS = 0.1
+WAVE_DB, WAVE_SLOTS = 6, 23.5  # enough for periodic to trust its filter, which is the dearer path
 JITTER = 0.25  # of the time between packets, either way
 
 
@@ -167,10 +173,14 @@ def set_up(chip: Meter) -> list[Cost]:
     return costs
 
 
-def outcome(chip: Meter, link: int | str, packet: Packet) -> Cost:
+def is_lost(chip: Meter, packet: Packet) -> bool:
     """Closes the loop: a packet also fails if the power just chosen was too low."""
     power_dbm = ffi.from_buffer("fc_decision_t[]", chip.read("decision"))[0].power_dbm
-    if packet.collides or power_dbm + packet.gain_db / lib.FC_DB_ONE < RADIO.sensitivity_dbm:
+    return packet.collides or power_dbm + packet.gain_db / lib.FC_DB_ONE < RADIO.sensitivity_dbm
+
+
+def outcome(chip: Meter, link: int | str, packet: Packet) -> Cost:
+    if is_lost(chip, packet):
         return chip.call("fc_link_lost", link, "control")
     return chip.call("fc_link_acked", link, "control", packet.gain_db)
 
@@ -180,6 +190,19 @@ def default_steps(chip: Meter, packets: Packets) -> Steps:
     for packet in packets:
         decide = chip.call("fc_link_decide", "decision", "link", "control", packet.elapsed_ms)
         yield [decide, outcome(chip, "link", packet)]
+
+
+def periodic_steps(chip: Meter, packets: Packets) -> Steps:
+    set_up(chip)
+    chip.call("choose_periodic")
+    for index, packet in enumerate(packets):
+        wave_db = round(WAVE_DB * math.sin(math.tau * index / WAVE_SLOTS)) * lib.FC_DB_ONE
+        gain_db = max(-32768, min(packet.gain_db + wave_db, 32767))
+        decide = chip.call("decide_periodic", packet.elapsed_ms)
+        if is_lost(chip, replace(packet, gain_db=gain_db)):
+            yield [decide, chip.call("fc_link_lost_with", "link", "extras", "control")]
+        else:
+            yield [decide, chip.call("fc_link_acked_with", "link", "extras", "control", gain_db)]
 
 
 def neighbour_steps(chip: Meter, packets: Packets) -> Steps:
@@ -232,6 +255,10 @@ def helpers_in(elf: bytes) -> list[str]:
     return [found.name for found in toolchain.symbols(elf) if HELPER_NAME.fullmatch(found.name)]
 
 
+def flash_in(elf: bytes) -> int:
+    return sum(len(data) for _, data in elf_pieces(elf))
+
+
 def globals_in(elf: bytes) -> int:
     return sum(found.size for found in toolchain.symbols(elf) if found.address >= RAM_START)
 
@@ -245,6 +272,7 @@ def verdict(name: str, value: float) -> list[str]:
 def measure(flags: list[str], count: int, breakdown: bool) -> list[Table]:
     with toolchain.compiled(toolchain.core_sources(), flags) as core:
         default_path, whole_core = link(core, DEFAULT_PATH), link(core)
+        with_periodic = link(core, DEFAULT_PATH + PERIODIC_PATH)
         chip = Meter(link(core + SOURCES, flags=flags))
     chip.write("profile", profile_bytes(channel_profile()))
     typical, extreme = typical_packets(count), extreme_packets(count // 2)
@@ -253,6 +281,7 @@ def measure(flags: list[str], count: int, breakdown: bool) -> list[Table]:
         KALMAN: kalman_steps,
         TABLE: table_steps,
         DEFAULT: default_steps,
+        PERIODIC: periodic_steps,
         FLOAT: float_steps,
     }
     usual = {name: tally(steps(chip, typical)) for name, steps in subjects.items()}
@@ -271,8 +300,10 @@ def measure(flags: list[str], count: int, breakdown: bool) -> list[Table]:
     header = ["Step", "Mean", "Worst", "Worst at extremes", "Mean / float", "Budget", ""]
     sizes = {
         RAM: chip.symbols["neighbour"].size,
+        PERIODIC_RAM: chip.symbols["neighbour"].size + chip.symbols["history"].size,
         GLOBALS: globals_in(whole_core),
-        FLASH: sum(len(data) for _, data in elf_pieces(default_path)),
+        FLASH: flash_in(default_path),
+        PERIODIC_FLASH: flash_in(with_periodic) - flash_in(default_path),
         STACK: tally(neighbour_steps(chip, typical[: count // 4] + extreme)).stack_bytes,
         HELPERS: len(helpers_in(whole_core)),
     }
