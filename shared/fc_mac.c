@@ -1,6 +1,7 @@
 #include "fc_mac.h"
 
 #include "fc_fixed.h"
+#include "fc_mac_extras.h"
 
 enum {
     PHASE_IDLE,
@@ -15,6 +16,15 @@ static void forget_neighbours(fc_mac_t *mac)
 {
     fc_neighbours_init(&mac->table, mac->setup->neighbours, mac->setup->capacity);
     mac->phase = PHASE_IDLE;
+}
+
+static fc_status_t set_control(fc_mac_t *mac, const fc_control_config_t *config)
+{
+    const fc_mac_extras_t *extras = mac->setup->extras;
+    if (config->method && config->method->history && !(extras && extras->histories)) {
+        return FC_ERR_NO_HISTORY;
+    }
+    return fc_control_init(&mac->control, config);
 }
 
 fc_status_t fc_mac_init(fc_mac_t *mac, const fc_mac_setup_t *setup,
@@ -34,7 +44,7 @@ fc_status_t fc_mac_configure(fc_mac_t *mac, const fc_control_config_t *config)
     capped.max_dbm = (int8_t)fc_min(config->max_dbm, mac->resting_dbm);
     const bool same_model = config->method == mac->control.config.method &&
                             config->profile == mac->control.config.profile;
-    const fc_status_t status = fc_control_init(&mac->control, &capped);
+    const fc_status_t status = set_control(mac, &capped);
     if (status == FC_OK && !same_model) {
         forget_neighbours(mac);
     }
@@ -45,7 +55,7 @@ fc_status_t fc_mac_limit(fc_mac_t *mac, int8_t limit_dbm)
 {
     fc_control_config_t config = mac->control.config;
     config.max_dbm = (int8_t)fc_min(limit_dbm, mac->setup->cap_dbm);
-    const fc_status_t status = fc_control_init(&mac->control, &config);
+    const fc_status_t status = set_control(mac, &config);
     if (status == FC_OK) {
         mac->resting_dbm = fc_control_full_power(&mac->control);
     }
@@ -73,16 +83,15 @@ static void conclude(fc_mac_t *mac, fc_outcome_t outcome)
     fc_attempt_t *attempt = &mac->attempt;
     fc_neighbour_t *neighbour = &mac->table.slots[mac->slot];
     fc_link_t *link = &neighbour->link;
+    const fc_mac_extras_t *extras = mac->setup->extras;
     const bool ignored = attempt->flags & FC_ATTEMPT_IGNORED;
     attempt->outcome = (uint8_t)outcome;
     mac->phase = outcome == FC_OUTCOME_LOST ? PHASE_MISSED : PHASE_IDLE;
-    if (!ignored) {
-        if (outcome == FC_OUTCOME_ACKED) {
-            fc_link_acked(link, &mac->control,
-                          FC_DB(attempt->ack_rssi_dbm - attempt->ack_power_dbm));
-        } else if (outcome == FC_OUTCOME_LOST) {
-            fc_link_lost(link, &mac->control);
-        }
+    if (!ignored && outcome == FC_OUTCOME_ACKED) {
+        const fc_db_t gain_db = FC_DB(attempt->ack_rssi_dbm - attempt->ack_power_dbm);
+        extras ? extras->acked(mac, gain_db) : fc_link_acked(link, &mac->control, gain_db);
+    } else if (!ignored && outcome == FC_OUTCOME_LOST) {
+        extras ? extras->lost(mac) : fc_link_lost(link, &mac->control);
     }
     /* A loss that is no sign of a fade is no reason to wait. */
     fc_hold_record(&neighbour->hold, attempt->elapsed_ms, attempt->decision.power_dbm,
@@ -116,7 +125,10 @@ static void decide(fc_mac_t *mac, const fc_mac_frame_t *frame, uint32_t now_ms)
     attempt->neighbour = neighbour;
     attempt->ack_power_dbm = mac->setup->peer_ack_dbm;
     attempt->elapsed_ms = now_ms - neighbour->last_ms;
-    attempt->decision = fc_neighbour_decide(neighbour, &mac->control, now_ms);
+    neighbour->last_ms = now_ms;
+    attempt->decision = mac->setup->extras
+                            ? mac->setup->extras->decide(mac)
+                            : fc_link_decide(&neighbour->link, &mac->control, attempt->elapsed_ms);
 
     const int8_t full_dbm = fc_control_full_power(&mac->control);
     if (peer->late) {
@@ -268,6 +280,10 @@ bool fc_mac_forecast(const fc_mac_t *mac, const uint8_t *address, uint32_t now_m
                      uint32_t ahead_ms, fc_forecast_t *gain)
 {
     const fc_neighbour_t *neighbour = fc_neighbours_find(&mac->table, address);
-    return neighbour && fc_link_forecast(&neighbour->link, &mac->control,
-                                         fc_add_ms(now_ms - neighbour->last_ms, ahead_ms), gain);
+    if (!neighbour) {
+        return false;
+    }
+    ahead_ms = fc_add_ms(now_ms - neighbour->last_ms, ahead_ms);
+    return mac->setup->extras ? mac->setup->extras->forecast(mac, neighbour, ahead_ms, gain)
+                              : fc_link_forecast(&neighbour->link, &mac->control, ahead_ms, gain);
 }

@@ -44,16 +44,19 @@ typedef struct {
     uint8_t free_buffers;  /* in the pool that all queues share */
 } fc_mac_packet_t;
 
+typedef struct fc_mac_extras fc_mac_extras_t;
+
 typedef struct {
     fc_neighbour_t *neighbours; /* `capacity` of each; both must outlive the fc_mac_t */
     fc_mac_peer_t *peers;
     void (*observer)(const fc_attempt_t *attempt); /* told of each unicast attempt; may be NULL */
     uint8_t capacity;                              /* at least 1 */
-    uint8_t full_power_after; /* this many unanswered attempts in a row force full power */
-    int8_t cap_dbm;           /* nothing ever leaves above this */
-    int8_t peer_ack_dbm;      /* the power that neighbours are taken to send ACKs with */
-    int8_t rssi_offset_db;    /* what the driver may have added twice to each RSSI, or 0 */
-    uint8_t max_deferrals;    /* by fc_mac_defers, in a row */
+    uint8_t full_power_after;      /* this many unanswered attempts in a row force full power */
+    int8_t cap_dbm;                /* nothing ever leaves above this */
+    int8_t peer_ack_dbm;           /* the power that neighbours are taken to send ACKs with */
+    int8_t rssi_offset_db;         /* what the driver may have added twice to each RSSI, or 0 */
+    uint8_t max_deferrals;         /* by fc_mac_defers, in a row */
+    const fc_mac_extras_t *extras; /* see fc_mac_extras.h; may be NULL */
 } fc_mac_setup_t;
 
 /* The fields up to `resting_dbm` are public, to read. fc_remote may be given `control` and `table`.

@@ -89,6 +89,12 @@ static void take_snapshot(fc_node_t *node, const fc_neighbour_t *neighbour, uint
     node->snapshot.seq = seq;
     node->snapshot.link_version = FC_LINK_VERSION;
     node->snapshot.link = neighbour->link;
+    fc_node_histories_t *kept = node->config.histories;
+    node->snapshot_is_long = kept && node->settings.method->history;
+    if (node->snapshot_is_long) {
+        kept->snapshot.start = node->snapshot;
+        kept->snapshot.history = kept->histories[neighbour - node->config.neighbours->slots];
+    }
     node->snapshot_due = true;
     node->before_snapshot = node->queued;
 }
@@ -203,9 +209,14 @@ static void write_profile_piece(fc_node_t *node, uint8_t *frame)
 
 static void write_snapshot_piece(fc_node_t *node, uint8_t *frame)
 {
-    node->snapshot_offset =
-        fc_frame_write_piece(frame, node->stamp, FC_KIND_SNAPSHOT, &node->snapshot,
-                             sizeof node->snapshot, node->snapshot_offset);
+    const void *whole = &node->snapshot;
+    uint16_t bytes = sizeof(fc_snapshot_t);
+    if (node->snapshot_is_long) {
+        whole = &node->config.histories->snapshot;
+        bytes = sizeof(fc_long_snapshot_t);
+    }
+    node->snapshot_offset = fc_frame_write_piece(frame, node->stamp, FC_KIND_SNAPSHOT, whole, bytes,
+                                                 node->snapshot_offset);
     node->snapshot_due = node->snapshot_offset != 0;
 }
 

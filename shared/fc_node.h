@@ -24,6 +24,12 @@ typedef struct {
     uint8_t until_snapshot;
 } fc_node_link_t;
 
+/* What a node needs to report links whose method keeps a history. */
+typedef struct {
+    const fc_history_t *histories; /* one for each slot of the neighbour table */
+    fc_long_snapshot_t snapshot;   /* private */
+} fc_node_histories_t;
+
 /* What the pointers refer to must outlive the node. */
 typedef struct {
     const fc_control_t *control; /* changes to its configuration are noticed and reported */
@@ -33,6 +39,7 @@ typedef struct {
     fc_remote_t *remote;   /* NULL refuses every change */
     uint16_t interval_ms;  /* between frames; on a clean link, a backlog of records can halve it */
     uint16_t boot;         /* random, to tell one run of the node from the next */
+    fc_node_histories_t *histories; /* NULL in a build without any */
 } fc_node_config_t;
 
 /* The fields are private. */
@@ -50,6 +57,7 @@ typedef struct {
 
     fc_snapshot_t snapshot;
     bool snapshot_due;
+    bool snapshot_is_long;   /* and so is sent from config.histories */
     uint8_t before_snapshot; /* queued records that must leave first */
     uint16_t snapshot_offset;
 

@@ -44,11 +44,11 @@ static bool start_lane(fc_selftest_lane_t *lane, const fc_selftest_setup_t *setu
     config.profile = setup->use_profile ? profile : NULL;
     config.mode = setup->mode;
     config.delivery_e4 = setup->delivery_e4;
+    fc_zero(lane, sizeof *lane); /* the digests cover the histories, used or not */
     if (fc_control_init(&lane->control, &config) != FC_OK) {
         return false;
     }
     fc_link_init(&lane->link, &lane->control);
-    fc_zero(&lane->history, sizeof lane->history); /* the digest covers it, used or not */
     fc_forecaster_init(&lane->forecaster, profile->slot_ms);
     return true;
 }
@@ -81,12 +81,14 @@ static void step_forecaster(fc_selftest_lane_t *lane, const fc_selftest_step_t *
 static void step_controller(fc_selftest_lane_t *lane, const fc_selftest_step_t *step,
                             fc_selftest_result_t *result)
 {
-    fc_decision_t decision = fc_link_decide(&lane->link, &lane->control, step->elapsed_ms);
+    const fc_link_extras_t extras = {.history = &lane->link_history};
+    fc_decision_t decision =
+        fc_link_decide_with(&lane->link, &extras, &lane->control, step->elapsed_ms);
     int32_t received_dbm = FC_DB(decision.power_dbm) + step->reading_db;
     if (step->heard && received_dbm >= lane->control.config.threshold_dbm) {
-        fc_link_acked(&lane->link, &lane->control, step->reading_db);
+        fc_link_acked_with(&lane->link, &extras, &lane->control, step->reading_db);
     } else {
-        fc_link_lost(&lane->link, &lane->control);
+        fc_link_lost_with(&lane->link, &extras, &lane->control);
     }
     result->gain = decision.gain;
     result->margin_db = decision.margin_db;
@@ -114,6 +116,8 @@ static void digest_state(const fc_selftest_lane_t *lane, fc_selftest_result_t *r
         mix_bytes(result->forecaster_digest, &lane->history, sizeof lane->history);
     result->controller_digest =
         mix_bytes(result->controller_digest, &lane->link, sizeof lane->link);
+    result->controller_digest =
+        mix_bytes(result->controller_digest, &lane->link_history, sizeof lane->link_history);
 }
 
 void fc_selftest_answer(fc_selftest_t *self, const fc_selftest_request_t *request,

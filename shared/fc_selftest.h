@@ -6,7 +6,7 @@
 #ifndef FC_SELFTEST_H
 #define FC_SELFTEST_H
 
-#include "fc_control.h"
+#include "fc_link_extras.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -65,8 +65,9 @@ typedef struct {
 typedef struct {
     fc_control_t control;
     fc_link_t link;
+    fc_history_t link_history;
     fc_forecaster_t forecaster;
-    fc_history_t history; /* the forecaster's */
+    fc_history_t history;
 } fc_selftest_lane_t;
 
 /* Starts out as zeros, and must not move. The fields are private. */

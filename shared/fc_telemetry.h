@@ -81,6 +81,12 @@ typedef struct {
     fc_link_t link;
 } fc_snapshot_t;
 
+/* The snapshot of a link whose method keeps a history. */
+typedef struct {
+    fc_snapshot_t start;
+    fc_history_t history;
+} fc_long_snapshot_t;
+
 /* Whether `next` may stand after `record` in one frame, which states what they share once. */
 bool fc_record_continues(const fc_record_t *record, const fc_record_t *next);
 

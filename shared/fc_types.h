@@ -45,7 +45,8 @@ typedef enum {
     FC_ERR_MODE,        /* not an fc_mode_t */
     FC_ERR_NO_PROFILE,  /* the method needs a profile */
     FC_ERR_VERSION,     /* the profile was made for another version of the core */
-    FC_ERR_PROFILE      /* a value in the profile is out of range */
+    FC_ERR_PROFILE,     /* a value in the profile is out of range */
+    FC_ERR_NO_HISTORY   /* the method needs a history for each link */
 } fc_status_t;
 
 #ifdef __cplusplus

@@ -24,13 +24,17 @@ typedef struct {
 /* A link as a node with any released FC_LINK_VERSION keeps it. */
 typedef struct {
     uint16_t version;
+    bool has_history; /* which follows the link, as it does in a snapshot */
     union {
         fc_link_v1_t v1;
-        fc_link_t v2;
+        struct {
+            fc_link_t link;
+            fc_history_t history;
+        } v2;
     } as;
 } fc_any_link_t;
 
-/* The size of that version's state, or 0 if it is unknown. The other functions need a known one. */
+/* The size of that version's link, or 0 if it is unknown. The other functions need a known one. */
 size_t fc_any_link_bytes(uint16_t version);
 
 void fc_any_link_init(fc_any_link_t *link, uint16_t version, const fc_control_t *control);

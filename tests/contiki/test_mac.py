@@ -236,6 +236,25 @@ def test_links_outlive_a_new_target_but_not_a_new_method(settled):
     assert settled.gain_db() is None
 
 
+def test_periodic_needs_histories_and_then_forecasts_a_swing(settled):
+    periodic = ffi.addressof(lib, "fc_method_periodic")
+    assert settled.configure(method=periodic) == lib.FC_ERR_NO_HISTORY
+
+    histories, extras = ffi.new("fc_history_t[]", 2), ffi.new("fc_mac_extras_t *")
+    lib.fc_mac_extras_init(extras, histories)
+    station = Station(extras=extras)
+    assert station.configure(method=periodic) == lib.FC_OK
+    station.exchange(to=2)  # so that the swinging link has the second history
+    for rssi_dbm in [-60, -60, -60, -64, -64] * 200:
+        station.exchange(rssi_dbm=rssi_dbm)
+    gain, ahead_db = ffi.new("fc_forecast_t *"), []
+    for ahead_ms in range(100, 600, 100):
+        lib.fc_mac_forecast(station.mac, address(1), station.now_ms, ahead_ms, gain)
+        ahead_db.append(gain.mean_db / lib.FC_DB_ONE + FULL_DBM)
+    assert ahead_db == pytest.approx([-60, -60, -60, -64, -64], abs=0.3)
+    assert [history.trust_q14 > 0 for history in histories] == [False, True]
+
+
 def test_the_observed_attempts_replay_exactly():
     station, draw = Station(), random.Random(1)
     steps = [

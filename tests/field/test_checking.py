@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fadecast.core.methods import METHODS
-from fadecast.core.native import lib
+from fadecast.core.native import ffi, lib
 from fadecast.model.profile import generic_profile
 from fadecast.network.scenario import Absence, Reboot
 from fadecast.tables import profile_bytes
@@ -71,6 +71,17 @@ def test_snapshots_match_and_block_size_makes_no_difference():
     lines = simulated_lines()
     assert check(lines).links[0].snapshots_matched >= 5
     assert check_capture(lines) == check(lines)
+
+
+def test_a_periodic_node_is_checked_from_a_snapshot_of_its_history():
+    lines = simulated_lines(60, method="periodic")
+    snapshots = [m for m in decoded(lines).messages if isinstance(m, Snapshot)]
+    history = ffi.from_buffer("fc_history_t *", snapshots[-2].state[ffi.sizeof("fc_link_t") :])
+    assert history.trust_q14 > 0  # so that the decisions depend on it
+    late = check(lines[:10] + lines[snapshots[-3].line + 1 :])
+    assert late.first_difference is None
+    assert late.links[0].snapshots_matched >= 1
+    assert late.matched > 64
 
 
 def test_retries_forwarding_reboots_and_an_outage_are_followed():

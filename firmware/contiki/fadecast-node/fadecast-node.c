@@ -61,6 +61,11 @@ static void start_node(void)
         .interval_ms = FADECAST_CONF_INTERVAL_MS,
         .boot = random_rand(),
     };
+#if FADECAST_KEEPS_HISTORIES
+    static fc_node_histories_t histories;
+    histories.histories = fadecast_histories;
+    config.histories = &histories;
+#endif
 #if FADECAST_CONF_REMOTE
     static fc_remote_t remote;
     fc_remote_init(&remote, &fadecast_mac.control, &fadecast_mac.table);

@@ -32,7 +32,7 @@
 
 /* FADECAST_CONF_PROFILE: a header written by `fadecast tables`, such as "lake.h". */
 
-/* The forecaster. All but fc_method_auto need a profile. */
+/* The forecaster. All but fc_method_auto and fc_method_periodic need a profile. */
 #ifndef FADECAST_CONF_METHOD
 #define FADECAST_CONF_METHOD fc_method_auto
 #endif

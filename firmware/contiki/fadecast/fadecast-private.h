@@ -18,6 +18,14 @@
 #define LOG_LEVEL FADECAST_CONF_LOG_LEVEL
 
 extern fc_mac_t fadecast_mac;
+
+/* 1 if FADECAST_CONF_METHOD is one that keeps a history for each neighbour. */
+#define FADECAST_KEEPS_HISTORIES CC_CONCAT(FADECAST_HISTORY_WITH_, FADECAST_CONF_METHOD)
+#define FADECAST_HISTORY_WITH_fc_method_periodic 1
+
+#if FADECAST_KEEPS_HISTORIES
+extern fc_history_t fadecast_histories[FADECAST_CONF_NEIGHBOURS];
+#endif
 extern fc_duty_t fadecast_duty; /* exists if FADECAST_CONF_DUTY_PERCENT is set */
 
 uint32_t fadecast_now_ms(void);

@@ -7,6 +7,7 @@
 
 #include "fadecast-chip.h"
 #include "fadecast-private.h"
+#include "fc_mac_extras.h"
 
 #ifdef FADECAST_CONF_PROFILE
 #include FADECAST_CONF_PROFILE
@@ -33,6 +34,9 @@ _Static_assert(FADECAST_CONF_MIN_DBM <= FADECAST_CONF_MAX_DBM,
                "FADECAST_CONF_MIN_DBM is above FADECAST_CONF_MAX_DBM");
 
 fc_mac_t fadecast_mac;
+#if FADECAST_KEEPS_HISTORIES
+fc_history_t fadecast_histories[FADECAST_CONF_NEIGHBOURS];
+#endif
 
 static fc_neighbour_t neighbours[FADECAST_CONF_NEIGHBOURS];
 static fc_mac_peer_t peers[FADECAST_CONF_NEIGHBOURS];
@@ -72,6 +76,11 @@ void fadecast_start(void)
 {
     setup.cap_dbm = fadecast_chip_cap_dbm();
     setup.rssi_offset_db = fadecast_chip_rssi_offset_db();
+#if FADECAST_KEEPS_HISTORIES
+    static fc_mac_extras_t extras;
+    fc_mac_extras_init(&extras, fadecast_histories);
+    setup.extras = &extras;
+#endif
     fc_control_config_t config = options();
     const fc_status_t status = fc_mac_init(&fadecast_mac, &setup, &config);
     if (status != FC_OK) {

@@ -44,6 +44,9 @@ class Board:
         self.full_dbm: int = lib.fc_control_full_power(build.control.native)
         self._slots = ffi.new("fc_neighbour_t[]", NEIGHBOURS)
         self._peers = ffi.new("fc_mac_peer_t[]", NEIGHBOURS)
+        self._histories = ffi.new("fc_history_t[]", NEIGHBOURS)
+        self._extras = ffi.new("fc_mac_extras_t *")
+        lib.fc_mac_extras_init(self._extras, self._histories)
         setup = {
             "neighbours": self._slots,
             "peers": self._peers,
@@ -51,6 +54,7 @@ class Board:
             "full_power_after": 255,  # there is no ETX to protect, since routes are fixed
             "cap_dbm": config.max_dbm,
             "peer_ack_dbm": self.full_dbm,
+            "extras": self._extras if config.method.history else ffi.NULL,
         }
         self._setup = ffi.new("fc_mac_setup_t *", setup)
         self._mac = ffi.new("fc_mac_t *")
@@ -112,6 +116,7 @@ class Node(Board):
     def __init__(self, build: Build, boot: int, now_ms: int = 0) -> None:
         super().__init__(build, now_ms)
         self._links = ffi.new("fc_node_link_t[]", NEIGHBOURS)
+        self._reported = ffi.new("fc_node_histories_t *", [self._histories])
         config = {
             "control": self.control,
             "neighbours": self.neighbours,
@@ -120,6 +125,7 @@ class Node(Board):
             "remote": self.remote,
             "interval_ms": build.interval_ms,
             "boot": boot,
+            "histories": self._reported,
         }
         self._role = ffi.new("fc_node_t *")
         lib.fc_node_init(self._role, ffi.new("fc_node_config_t *", config), now_ms)

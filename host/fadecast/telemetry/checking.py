@@ -241,10 +241,10 @@ class _Checker:
         if (snapshot.boot, snapshot.seq) != (link.boot, link.seq):
             link.skip_to(snapshot.boot, snapshot.seq)
         size = lib.fc_any_link_bytes(snapshot.link_version)
-        state = ffi.buffer(ffi.addressof(link.state, "as"), size)
-        if not size or len(snapshot.state) != size:
+        if not size or len(snapshot.state) not in (size, size + ffi.sizeof("fc_history_t")):
             link.unknown = Unchecked.OTHER_VERSION
             return
+        state = ffi.buffer(ffi.addressof(link.state, "as"), len(snapshot.state))
         if not link.unknown:
             if state[:] == snapshot.state:
                 link.check.snapshots_matched += 1
@@ -253,6 +253,7 @@ class _Checker:
                 values = f"0x{snapshot.state[at]:02x}", f"0x{state[:][at]:02x}"
                 self._differ(link, snapshot.line, snapshot.seq, (f"state byte {at}", *values))
         link.state.version, state[:] = snapshot.link_version, snapshot.state
+        link.state.has_history = len(snapshot.state) > size
         link.unknown = link.epoch = None
 
     def _differ(self, link: _Link, line: int, seq: int, what: tuple[str, str, str]) -> None:

@@ -1,0 +1,30 @@
+/* Gives an fc_mac_t's links the state of fc_link_extras.h. The MAC reaches it only through the
+ * pointers here, so a build that never calls fc_mac_extras_init links none of it. */
+#ifndef FC_MAC_EXTRAS_H
+#define FC_MAC_EXTRAS_H
+
+#include "fc_mac.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The fields are private. Each function stands in for the fc_control.h one, on mac->attempt. */
+struct fc_mac_extras {
+    fc_decision_t (*decide)(fc_mac_t *mac);
+    void (*acked)(fc_mac_t *mac, fc_db_t gain_db);
+    void (*lost)(fc_mac_t *mac);
+    bool (*forecast)(const fc_mac_t *mac, const fc_neighbour_t *neighbour, uint32_t ahead_ms,
+                     fc_forecast_t *gain);
+    fc_history_t *histories;
+};
+
+/* `histories` has one for each of the setup's neighbours, or is NULL. Both it and `extras` must
+ * outlive the fc_mac_t whose setup points to `extras`. */
+void fc_mac_extras_init(fc_mac_extras_t *extras, fc_history_t *histories);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
