@@ -17,6 +17,7 @@ from fadecast.wire.telemetry import Decoder
 NODE = address_of(1)
 LINK = "00124b0000000001>00124b0000000000"
 FRAME_AT = 7  # in a line's body
+NEIGHBOUR_END_AT = 14  # in a frame of records
 
 
 def network(radio="cc2538", method="auto", changeable=True, survey=False, **scenario):

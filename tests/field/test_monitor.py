@@ -2,8 +2,11 @@ import gzip
 import json
 import os
 import re
+import select
 import signal
 import subprocess
+import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -14,10 +17,21 @@ from fadecast.capture.format import RECEIVED, Record
 from fadecast.capture.writer import CaptureWriter
 from fadecast.cli import link_table
 from fadecast.devices.terminal import PseudoTerminal
-from fadecast.telemetry.links import LinkView, NetworkView
+from fadecast.network.scenario import Absence
+from fadecast.telemetry.findings import Findings
+from fadecast.telemetry.links import NO_ACK, NO_RECORD, LinkView, NetworkView
+from fadecast.telemetry.names import digits_needed
 from fadecast.wire.telemetry import ACKED
-from field.networks import decoded, edited, network, serving, simulated_lines
-from field.support import START_S, capture_of, is_shared, logging, running, wait_until
+from field.networks import (
+    NEIGHBOUR_END_AT,
+    NODE,
+    decoded,
+    edited,
+    network,
+    serving,
+    simulated_lines,
+)
+from field.support import FIXTURES, START_S, capture_of, is_shared, logging, running, wait_until
 
 HOSTILE = b"\x1b]0;title\x07 \x1b[41m \xc2\x9b2J \x9b \r \x08 [blink]tag\xe2\x80\xae\n"
 
@@ -43,7 +57,9 @@ def test_the_table_holds_what_the_node_reported(cli):
     assert (shown["bad_lines"], shown["lost_lines"]) == (1, 1)
 
     out = cli("monitor", "a.cap").out
-    assert re.search(rf"^0002>0001 +2 +{link['rssi_dbm']} +{link['forecast_dbm']:.1f} ", out, re.M)
+    assert re.search(
+        rf"^. 0002>0001 +2 +{link['rssi_dbm']} +{link['forecast_dbm']:.1f} ", out, re.M
+    )
     assert "1 bad; last at 2027-01-15T08:00:0" in out
     assert out.isascii()
     assert max(map(len, out.splitlines())) < 80
@@ -64,18 +80,80 @@ def test_raw_and_gzipped_logs_and_standard_input_agree_with_a_capture(cli):
 
 
 def test_a_sparkline_runs_from_weak_to_strong_and_marks_losses():
-    assert link_table.sparkline([-90, -80, None, -62], link_table.BARS) == "▁▃·█"
+    assert link_table.sparkline([-90, -80, NO_ACK, NO_RECORD, -62], link_table.BARS) == "▁▃·?█"
     assert link_table.sparkline([-70, -71], link_table.BARS) == "▅▄"
-    assert link_table.sparkline([None], link_table.BARS) == "·"
+    assert link_table.sparkline([NO_ACK], link_table.BARS) == "·"
+
+
+def table_of(view):
+    return link_table.link_table(view, Findings(view.ledger), 80, link_table.BARS)
+
+
+def viewing(lines):
+    view = NetworkView()
+    view.feed(b"".join(lines))
+    return view
 
 
 def test_rarely_used_links_come_last():
-    view = NetworkView()
-    for node, neighbour, sent in [(1, 2, 3), (2, 0, 5), (1, 0, 500)]:
-        link = view.links[node, neighbour] = LinkView(f"{node:016}", f"{neighbour:016}", sent=sent)
-        link.recent_rssi_dbm.append(None)
-    rows = link_table.link_table(view, 0, 80, link_table.BARS).rows
-    assert [row[0] for row in rows] == ["0001>0000", "0002>0000", "0001>0002"]
+    lines = list(simulated_lines(20, nodes=2))
+    at = next(r["line"] for r in decoded(lines).records[50:] if r["node"] == NODE)
+    lines[at] = edited(lines[at], NEIGHBOUR_END_AT, lambda _: 2)
+    names = [row[0] for row in table_of(viewing(lines)).rows]
+    assert names == ["  0001>0000", "  0002>0001", "  0001>0002"]
+
+
+def test_a_silent_node_comes_first_and_never_looks_healthy(cli):
+    capture_of(Path("a.cap"), simulated_lines(30, nodes=2, absences=(Absence(2, 10, 99),)))
+    lines = cli("monitor", "a.cap").out.splitlines()
+    assert re.fullmatch(r"  0002>0001: silent for the last 20 s; .* PDR 3\d\.\d %", lines[1])
+    first, second = (line for line in lines if re.match(r". 000\d>\d+ +\d ", line))
+    assert re.match(r"! 0002>0001 .* silent +silent ", first)
+    assert "%" not in first
+    assert second.startswith("  0001>0000")
+
+    link = last_object(cli("monitor", "a.cap", "--json").out)["links"][1]
+    assert (link["silent"], link["recent_delivery"]) == (True, 0)
+    assert link["delivery"] == pytest.approx(1 / 3, abs=0.02)
+
+
+def test_unreported_attempts_count_against_a_link(cli):
+    path = FIXTURES / "outage-v1.cap.gz"
+    link = last_object(cli("monitor", path, "--json").out)["links"][1]
+    assert link["delivery"] == pytest.approx(168 / 807, abs=0.005)  # the simulator's own counts
+    assert re.search(r"^\* 0002>0001 .* 20-96% ", cli("monitor", path).out, re.M)
+
+
+def test_every_node_is_silent_while_the_gateway_is():
+    view = viewing(simulated_lines(20, nodes=2))
+    view.ledger.wait(30)
+    assert [row[5] for row in table_of(view).rows] == ["silent", "silent"]
+    assert link_table.trouble_lines(Findings(view.ledger))[0].startswith("gateway 0000: silent")
+
+
+def test_q_quits_and_gives_the_terminal_back(tmp_path):
+    path = capture_of(tmp_path / "a.cap", simulated_lines())
+    keyboard, terminal = os.openpty()
+    before, screen = termios.tcgetattr(terminal), bytearray()
+    as_own_terminal = "os.login_tty(1); from fadecast.cli import main; main()"
+    command = [sys.executable, "-c", f"import os; {as_own_terminal}", "monitor", path, "--follow"]
+
+    def shows(text):
+        if select.select([keyboard], [], [], 0.05)[0]:
+            screen.extend(os.read(keyboard, 1 << 16))
+        return text in screen
+
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stdout=terminal, env=environment) as process:
+        try:
+            wait_until(lambda: shows(b"q quits"))
+            os.write(keyboard, b"q")
+            wait_until(lambda: shows(b"\x1b[?1049l") and process.poll() is not None)
+            assert (process.returncode, termios.tcgetattr(terminal)) == (0, before)
+        finally:
+            process.kill()
+            os.close(keyboard)
+            os.close(terminal)
 
 
 def test_one_loss_is_never_rounded_away():
@@ -83,8 +161,8 @@ def test_one_loss_is_never_rounded_away():
 
 
 def test_addresses_are_shortened_only_while_they_differ():
-    assert link_table.digits_needed(["00124b0000000001", "00124b0000000002"]) == 4
-    assert link_table.digits_needed(["00124b0000100001", "00124b0000200001"]) == 6
+    assert digits_needed(["00124b0000000001", "00124b0000000002"]) == 4
+    assert digits_needed(["00124b0000100001", "00124b0000200001"]) == 6
 
 
 @given(
@@ -97,10 +175,10 @@ def test_any_frames_and_noise_can_be_shown(changes, noise):
         lines[line] = edited(lines[line], offset, lambda _, byte=byte: byte)
     view = NetworkView()
     view.feed(noise + b"".join(lines))
-    table = link_table.link_table(view, 0, 80, link_table.BARS)
+    table = table_of(view)
     cells = [cell for row in table.rows for cell in row]
     assert "".join(cells + link_table.summary_lines(view)).isprintable()
-    json.dumps(link_table.as_json(view, 0), allow_nan=False)
+    json.dumps(link_table.as_json(view), allow_nan=False)
 
 
 def test_a_capture_is_followed_until_its_logger_stops(tmp_path):
@@ -141,7 +219,7 @@ def test_a_capture_is_recognised_in_any_pieces_and_from_mid_line(tmp_path, cut):
     for start in range(0, len(data), 7):
         pieces.feed(data[start : start + 7])
     assert pieces.links
-    assert link_table.as_json(pieces, 0) == link_table.as_json(whole, 0)
+    assert link_table.as_json(pieces) == link_table.as_json(whole)
 
 
 def test_ctrl_c_never_leaves_a_link_half_counted(cli, monkeypatch):
@@ -188,7 +266,7 @@ def test_a_nodes_control_characters_never_reach_the_live_screen(tmp_path):
         wait_until(lambda: shows(b"\x1b[?1049l"))  # the screen is given back
         assert process.wait(30) == 0
     assert rb"\x1b]0;title\x07 \x1b[41m \xc2\x9b2J \x9b \r \x08" in screen
-    own_sequences = r"\x1b\[(\?\d+[hl]|H|[012]m)|\n"
+    own_sequences = r"\x1b\[(\?\d+[hl]|H|[012]m|(1;)?3[13]m)|\n"
     assert re.sub(own_sequences, "", screen.decode()).isprintable()
     assert "0001>0000" in screen.decode()
 

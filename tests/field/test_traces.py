@@ -1,13 +1,17 @@
+import json
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from fadecast.capture.format import HEADER
 from fadecast.model.trace import Trace
-from fadecast.network.scenario import Reboot
+from fadecast.network.scenario import Absence, Reboot
 from fadecast.telemetry import traces
 from fadecast.wire.telemetry import ACKED
 from field.networks import LINK, decoded, edited, simulated_lines
-from field.support import START_S, capture_of
+from field.support import FIXTURES, START_S, capture_of
 
 ACK_POWER_AT = 23
 
@@ -62,7 +66,7 @@ def test_lost_telemetry_is_counted_apart_from_lost_packets():
         lines[at] = edited(lines[at], 24, lambda flags: flags & ~3 | 2)
     for at in alone[200:205]:
         lines[at] = b""
-    for at in alone[300:302]:
+    for at in alone[250:252]:
         lines[at] = edited(lines[at], 24, lambda flags: flags | 3)
     telemetry = read(lines)
     assert note_on(telemetry, "nothing was sent") == 2
@@ -70,10 +74,33 @@ def test_lost_telemetry_is_counted_apart_from_lost_packets():
     assert note_on(telemetry, "telemetry was lost") == 5
 
 
-def test_a_long_outage_or_a_reboot_starts_a_new_trace():
+def test_unlogged_time_or_a_reboot_starts_a_new_trace():
     lines = simulated_lines()
     for source in (lines[:100] + lines[200:], simulated_lines(10, reboots=(Reboot(1, 5),))):
         assert [link.link for link in read(source).links] == [LINK, LINK + "#2"]
+
+
+def test_an_outage_stays_in_the_trace_as_lost_packets():
+    telemetry = read(simulated_lines(40, absences=(Absence(1, 10, 25),)))
+    (link,) = telemetry.links
+    assert np.diff(link.seq).max() == pytest.approx(150, abs=15)
+    assert f"Link {LINK}: was silent for 1" in telemetry.notes[-1]
+
+
+@pytest.mark.parametrize("command", [["import"], ["eval", "--lag", 1], ["sim"]])
+def test_commands_on_traces_tell_of_each_links_silences_and_unreported_attempts(cli, command):
+    run = cli(*command, FIXTURES / "outage-v1.cap.gz", "--link", "*2>*")
+    assert run.code == 0
+    (note,) = [line for line in run.err.splitlines() if "2>00124b0000000001: " in line]
+    assert "was silent for 20 s" in note
+    assert "609 attempts unreported" in note
+
+
+def test_import_counts_a_silence_that_follows_the_last_reading(cli):
+    capture_of(Path("a.cap"), simulated_lines(30, nodes=2, absences=(Absence(2, 10, 99),)))
+    assert re.search(r"^\w+2>\w+1 .* 1 +20 s$", cli("import", "a.cap").out, re.M)
+    worst, _ = json.loads(cli("import", "a.cap", "--json").out)["telemetry"]
+    assert (worst["silent"], worst["silent_s"]) == (True, pytest.approx(20, abs=0.5))
 
 
 def test_the_slot_is_found_without_any_status():

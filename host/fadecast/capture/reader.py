@@ -12,11 +12,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fadecast.capture.format import RECEIVED, LineSplitter, Record, has_header
+from fadecast.capture.format import EVENT, RECEIVED, LineSplitter, Record, has_header
 from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError
-from fadecast.util.arrays import Floats, Ints
+from fadecast.util.arrays import Ints
 from fadecast.util.gzipped import gzip_damage_explained, is_gzipped
+from fadecast.util.progress import tracked
 
 BLOCK_BYTES = 1 << 20
 
@@ -43,10 +44,19 @@ class Records:
             return self.data.tobytes()
         return self.data[np.repeat(wanted, np.diff(self.ends, prepend=0))].tobytes()
 
-    def line_times_s(self) -> Floats:
-        """When each line feed in `received()` arrived."""
+    def line_rows(self) -> Ints:
+        """The record that holds each line feed in `received()`."""
         rows = np.searchsorted(self.ends, np.flatnonzero(self.data == ord("\n")), side="right")
-        return self.time_us[rows[self.kinds[rows] == ord(RECEIVED)]] / 1e6
+        return rows[self.kinds[rows] == ord(RECEIVED)]
+
+    def event_rows(self, *words: bytes) -> list[int]:
+        """The events that start with one of these words."""
+        starts = np.append(0, self.ends)
+        return [
+            row
+            for row in np.flatnonzero(self.kinds == ord(EVENT)).tolist()
+            if self.data[starts[row] : starts[row + 1]].tobytes().partition(b" ")[0] in words
+        ]
 
 
 class RecordReader:
@@ -101,7 +111,7 @@ def read_blocks(path: str | Path) -> Generator[bytes, None, None]:
             blocks = iter(lambda: stream.read(BLOCK_BYTES), b"")
             if head.startswith(codecs.BOM_UTF16_LE) and not any(head[3:100:2]):
                 blocks = map(str.encode, codecs.iterdecode(blocks, "utf-16", "replace"))
-            yield from blocks
+            yield from tracked(blocks, file, path)
 
 
 def read_capture(path: str | Path) -> Iterator[bytes]:

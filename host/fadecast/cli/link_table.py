@@ -7,36 +7,39 @@ from typing import Any
 
 from fadecast.capture.format import timestamp
 from fadecast.core.units import DB_ONE
-from fadecast.telemetry.links import RECENT_ATTEMPTS, LinkView, NetworkView
-from fadecast.telemetry.names import digits_needed
-from fadecast.util.text import Table, percent
+from fadecast.telemetry.findings import MIN_ACK_SHARE, Findings, LinkFinding
+from fadecast.telemetry.link_account import Counts
+from fadecast.telemetry.links import NO_ACK, NO_RECORD, RECENT_ATTEMPTS, LinkView, NetworkView
+from fadecast.util.text import Table, percent, percent_range
 from fadecast.wire.messages import LinkReport, Settings
 from fadecast.wire.telemetry import format_address
 
 BARS = "·▁▂▃▄▅▆▇█"  # no ACK, then from weak to strong
 PLAIN_BARS = "x_.-=+*#@"
+FAILING, TROUBLED = "!", "*"  # now, and at some time
 
 _MIN_SPAN_DB = 14  # so that a steady link's last decibel does not look like a fade
 _HEADER = (
-    "link",
+    "  link",
     "hops",
     "RSSI",
     "forecast",
     "power",
-    "delivery",
+    "ACKed",
     f"last {RECENT_ATTEMPTS}",
     "age",
 )
 
 
-def sparkline(rssi_dbm: Sequence[int | None], bars: str) -> str:
-    heard = [value for value in rssi_dbm if value is not None] or [0]
+def sparkline(recent: Sequence[int], bars: str) -> str:
+    others = {NO_ACK: bars[0], NO_RECORD: "?"}
+    heard = [value for value in recent if value not in others] or [0]
     span_db = max(max(heard) - min(heard), _MIN_SPAN_DB)
     low_dbm = (max(heard) + min(heard) - span_db) / 2
     steps = len(bars) - 2
     return "".join(
-        bars[0 if value is None else 1 + round((value - low_dbm) / span_db * steps)]
-        for value in rssi_dbm
+        others.get(value) or bars[1 + round((value - low_dbm) / span_db * steps)]
+        for value in recent
     )
 
 
@@ -62,52 +65,66 @@ def describe_settings(settings: Settings) -> str:
     return f"{aim}, method {settings.method}{profile}"
 
 
-def _row(link: LinkView, digits: int, now_s: float) -> list[str]:
+def _shown(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _acked(counts: Counts) -> str:
+    return f"{percent_range(*counts.ack_share)}%" if counts.ack_share else "-"
+
+
+def _is_failing(link: LinkFinding, latest: LinkView) -> bool:
+    """Now, as opposed to at some time."""
+    recent = latest.recent_counts
+    lossy = recent.attempts - recent.acked > (1 - MIN_ACK_SHARE) * max(
+        recent.attempts, RECENT_ATTEMPTS
+    )
+    return link.is_route and (link.silent or lossy)
+
+
+def _row(link: LinkFinding, view: NetworkView, now_s: float) -> list[str]:
+    latest = view.links[link.account]
+    mark = FAILING if _is_failing(link, latest) else TROUBLED if link.trouble else " "
     return [
-        f"{link.node[-digits:]}>{link.neighbour[-digits:]}",
-        str(link.hops),
-        "-" if link.rssi_dbm is None else str(link.rssi_dbm),
-        "-" if link.forecast_dbm is None else f"{link.forecast_dbm:.1f}",
-        f"{link.power_dbm:+d}",
-        format_share(link.delivery),
-        f"{link.recent_delivery:.0%}",
-        format_age(now_s - link.heard_s),
+        f"{mark} {link.name}",
+        str(view.ledger.nodes[link.account.node].hops),
+        _shown(latest.rssi_dbm, "d"),
+        _shown(latest.forecast_dbm, ".1f"),
+        _shown(latest.power_dbm, "+d"),
+        *("silent" if link.silent else _acked(x) for x in (link.counts, latest.recent_counts)),
+        "-" if latest.heard_s is None else format_age(now_s - latest.heard_s),
     ]
 
 
-def _busy_first(links: list[LinkView]) -> list[LinkView]:
-    """Routing probes each neighbour now and then, which must not push the routes off screen."""
-    sent: Counter[str] = Counter()
-    for link in links:
-        sent[link.node] += link.sent
-    return sorted(links, key=lambda x: (10 * x.sent < sent[x.node], x.node, x.neighbour))
-
-
-def link_table(view: NetworkView, quiet_s: float, width: int, bars: str) -> Table:
-    """`quiet_s` is the time since the last telemetry. The sparkline takes the width left over."""
-    links = _busy_first(list(view.links.values()))
-    digits = digits_needed(end for link in links for end in (link.node, link.neighbour))
-    rows = [_row(link, digits, view.latest_s + quiet_s) for link in links]
+def link_table(view: NetworkView, findings: Findings, width: int, bars: str) -> Table:
+    """Trouble comes first, and rarely used links last. The sparkline takes the width left over."""
+    links = sorted(findings.links, key=lambda x: not _is_failing(x, view.links[x.account]))
+    rows = [_row(link, view, findings.now_s) for link in links]
     used = sum(max(map(len, column)) + 2 for column in zip(_HEADER, *rows, strict=True))
     length = max(10, min(width - used - 1, 60))
     for row, link in zip(rows, links, strict=True):
-        row.append(sparkline(list(link.recent_rssi_dbm)[-length:], bars).rjust(length))
+        row.append(sparkline(list(view.links[link.account].recent)[-length:], bars).rjust(length))
     title = "Links, node>neighbour (RSSI and forecast of ACKs, and transmit power, in dBm)"
     return Table(title, (*_HEADER, "RSSI trend"), rows)
 
 
+def trouble_lines(findings: Findings) -> list[str]:
+    return [f"{subject}: {'; '.join(reasons)}" for subject, reasons in findings.trouble]
+
+
 def _latest_time(view: NetworkView) -> str | None:
-    known = view.stream.has_host_times and view.stream.health.telemetry_lines
-    return timestamp(view.latest_s).decode() if known else None
+    host_s = view.ledger.stream.clock.host_s
+    return None if host_s is None else timestamp(host_s).decode()
 
 
 def summary_lines(view: NetworkView) -> list[str]:
-    health = view.stream.health
-    nodes = [status for status in view.statuses.values() if not status.is_gateway]
-    settings = Counter(describe_settings(status.settings) for status in nodes)
+    health = view.ledger.stream.health
+    statuses = [node.status for node in view.ledger.nodes.values() if node.status]
+    settings = Counter(describe_settings(x.settings) for x in statuses if not x.is_gateway)
     own_counts = {
-        "dropped from full queues": sum(status.dropped for status in view.statuses.values()),
-        "held back for the duty cycle": sum(status.withheld for status in view.statuses.values()),
+        "attempts unreported": sum(link.counts.unreported for link in view.ledger.links.values()),
+        "dropped from full queues": sum(status.dropped for status in statuses),
+        "held back for the duty cycle": sum(status.withheld for status in statuses),
     }
     problems = health.problems() + [f"{what}: {n:,}" for what, n in own_counts.items() if n]
     latest = f"; last at {when[:19]}Z" if (when := _latest_time(view)) else ""
@@ -119,14 +136,36 @@ def summary_lines(view: NetworkView) -> list[str]:
     ]
 
 
-def as_json(view: NetworkView, quiet_s: float) -> dict[str, Any]:
-    links = []
-    for _, link in sorted(view.links.items()):
-        fields = asdict(link)
-        fields["age_s"] = round(view.latest_s + quiet_s - fields.pop("heard_s"), 3)
-        fields["recent_rssi_dbm"] = list(link.recent_rssi_dbm)
-        links.append(fields | {"delivery": link.delivery, "recent_delivery": link.recent_delivery})
-    return {"links": links, "last_telemetry": _latest_time(view), **asdict(view.stream.health)}
+def _link_fields(link: LinkFinding, view: NetworkView, now_s: float) -> dict[str, Any]:
+    """A share counts every attempt that is unreported, or overdue in a silence, as not ACKed."""
+    node, latest = view.ledger.nodes[link.account.node], view.links[link.account]
+    overdue = (now_s - node.heard_s) / node.interval_s * link.silent
+    recent = latest.recent_counts
+    figures = ("power_dbm", "rssi_dbm", "forecast_dbm", "sigma_db", "margin_db")
+    return {
+        "node": format_address(node.address),
+        "neighbour": format_address(link.account.neighbour),
+        "hops": node.hops,
+        **link.as_data(),
+        **{name: getattr(latest, name) for name in figures},
+        "recent_rssi_dbm": [None if x == NO_ACK else x for x in latest.recent if x != NO_RECORD],
+        "age_s": None if latest.heard_s is None else round(now_s - latest.heard_s, 3),
+        "delivery": link.counts.acked / max(link.counts.attempts + overdue, 1),
+        "recent_delivery": 0.0 if link.silent else recent.acked / max(recent.attempts, 1),
+    }
+
+
+def as_json(view: NetworkView) -> dict[str, Any]:
+    findings = Findings(view.ledger)
+    links = sorted(findings.links, key=lambda link: link.account.name)
+    return {
+        "links": [
+            _link_fields(link, view, findings.now_s) for link in links if link.counts.attempts
+        ],
+        "trouble": dict(findings.trouble),
+        "last_telemetry": _latest_time(view),
+        **asdict(view.ledger.stream.health),
+    }
 
 
 def report_fields(report: LinkReport) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from fadecast.util.arrays import Ints
 from fadecast.util.text import counted
@@ -55,6 +56,7 @@ class Ledger:
     fates: Counter[str] = field(default_factory=Counter)
     skipped: Counter[str] = field(default_factory=Counter)
     remedies: dict[str, Remedy] = field(default_factory=dict)
+    telemetry: dict[str, dict[str, Any]] = field(default_factory=dict)  # by link
     _texts: dict[str, None] = field(default_factory=dict)
     _events: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
 

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from fadecast.errors import InputError, require_list, require_path, require_type
 from fadecast.model.trace import Trace
@@ -32,6 +33,8 @@ class Reading:
     notes: list[str]  # what was recognised, inferred and skipped
     has_telemetry: bool = False  # some trace came from a gateway's telemetry
     accounts: list[Account] = field(default_factory=list)  # of each file's rows
+    # For each link in telemetry, what no trace can hold: all its attempts and silences.
+    telemetry: list[dict[str, Any]] = field(default_factory=list)
 
 
 def read_traces(paths: Sequence[str | Path], options: ReadOptions = _DEFAULTS) -> Reading:
@@ -46,6 +49,7 @@ def read_traces(paths: Sequence[str | Path], options: ReadOptions = _DEFAULTS) -
     found: list[tuple[Path, Trace]] = []
     remarks: dict[str, list[str]] = {}
     accounts: list[Account] = []
+    telemetry: list[dict[str, Any]] = []
     passed_over: list[str] = []
     room = MAX_SLOTS
     for file, label in zip(files, _labels(files), strict=True):
@@ -65,6 +69,7 @@ def read_traces(paths: Sequence[str | Path], options: ReadOptions = _DEFAULTS) -
             room -= len(trace.rssi_dbm)
             found.append((Path(label), trace))
         accounts.append(ledger.account())
+        telemetry += [{"file": source.name, "link": x} | own for x, own in ledger.telemetry.items()]
         for text in _shortened(ledger.texts()):
             remarks.setdefault(text, []).append(source.name)
 
@@ -77,7 +82,7 @@ def read_traces(paths: Sequence[str | Path], options: ReadOptions = _DEFAULTS) -
                 f"Give --link one of {', '.join(names[:20])}{', ...' * (len(names) > 20)}",
             )
     said = [f"{_subject(names)}: {text}" for text, names in remarks.items()]
-    return Reading(traces, said, TELEMETRY_NOTE in remarks, accounts)
+    return Reading(traces, said, TELEMETRY_NOTE in remarks, accounts, telemetry)
 
 
 def list_files(paths: Sequence[str | Path]) -> list[Path]:

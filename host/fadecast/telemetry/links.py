@@ -1,17 +1,20 @@
-"""The latest news of every link, in memory that does not grow with time."""
+"""The latest news of every link, beside the ledger's account of it."""
 
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from fadecast.core.units import DB_ONE
-from fadecast.telemetry.stream import Chunk, TelemetryStream, by_link
-from fadecast.wire.messages import Status
-from fadecast.wire.telemetry import ACKED, BUSY, Rows, format_address
+from fadecast.telemetry.ledger import Ledger
+from fadecast.telemetry.link_account import Attempts, Counts, LinkAccount
+from fadecast.wire.telemetry import ACKED, BUSY
 
 RECENT_ATTEMPTS = 100
+NO_ACK, NO_RECORD = 1000, 1001  # in place of an RSSI
+
 _TEXT_LINES = 5
 _TEXT_BYTES = 200
 
@@ -20,42 +23,37 @@ _TEXT_BYTES = 200
 class LinkView:
     """RSSI and its forecast are those of the neighbour's ACKs."""
 
-    node: str
-    neighbour: str
-    hops: int = 0
-    sent: int = 0
-    acked: int = 0
-    power_dbm: int = 0
+    power_dbm: int | None = None
     rssi_dbm: int | None = None
     forecast_dbm: float | None = None
     sigma_db: float | None = None
-    margin_db: float = 0.0
-    heard_s: float = 0.0
-    recent_rssi_dbm: deque[int | None] = field(  # None where there was no ACK
-        default_factory=lambda: deque(maxlen=RECENT_ATTEMPTS)
-    )
+    margin_db: float | None = None
+    heard_s: float | None = None
+    recent: deque[int] = field(default_factory=lambda: deque(maxlen=RECENT_ATTEMPTS))  # RSSI
+    totalled: deque[Counts] = field(default_factory=lambda: deque(maxlen=RECENT_ATTEMPTS))
 
     @property
-    def delivery(self) -> float:
-        return self.acked / self.sent
+    def recent_counts(self) -> Counts:
+        """Where records are missing, the node's latest totals tell instead."""
+        unreported = self.recent.count(NO_RECORD)
+        if self.totalled and (unreported or not self.recent):
+            sums = list(accumulate(reversed(self.totalled)))
+            return next((counts for counts in sums if counts.sent >= RECENT_ATTEMPTS), sums[-1])
+        sent = len(self.recent) - unreported
+        return Counts(sent, sent - self.recent.count(NO_ACK), unreported=unreported)
 
-    @property
-    def recent_delivery(self) -> float:
-        return 1 - self.recent_rssi_dbm.count(None) / len(self.recent_rssi_dbm)
-
-    def add(self, attempts: Rows, chunk: Chunk) -> None:
-        acked = attempts["outcome"] == ACKED
-        self.sent += len(attempts)
-        self.acked += int(acked.sum())
+    def add(self, attempts: Attempts, heard_s: float) -> None:
+        records = attempts.records
+        sent, acked = records["outcome"] != BUSY, records["outcome"] == ACKED
         if acked.any():
-            self.rssi_dbm = int(attempts["ack_rssi_dbm"][acked][-1])
-        recent = np.where(acked, attempts["ack_rssi_dbm"], np.array(None))[-RECENT_ATTEMPTS:]
-        self.recent_rssi_dbm.extend(recent.tolist())
+            self.rssi_dbm = int(records["ack_rssi_dbm"][acked][-1])
+        rssi_dbm = np.where(acked, records["ack_rssi_dbm"], NO_ACK)
+        marks = np.column_stack([np.full(len(records), NO_RECORD), rssi_dbm])
+        repeats = np.column_stack([attempts.skipped.clip(max=RECENT_ATTEMPTS), sent])
+        self.recent.extend(marks.repeat(repeats.ravel())[-RECENT_ATTEMPTS:].tolist())
 
-        last: Any = attempts[-1]
-        frames = chunk.batch.frames
-        self.hops = int(frames["hops"][frames["line"].searchsorted(last["line"])])
-        self.heard_s = float(chunk.time_s[last["line"]])
+        last: Any = records[-1]
+        self.heard_s = heard_s
         self.power_dbm = int(last["power_dbm"])
         self.margin_db = int(last["margin_q7"]) / DB_ONE
         self.forecast_dbm = self.sigma_db = None
@@ -66,25 +64,21 @@ class LinkView:
 
 class NetworkView:
     def __init__(self) -> None:
-        self.stream = TelemetryStream()
-        self.links: dict[tuple[int, int], LinkView] = {}
-        self.statuses: dict[int, Status] = {}
+        self.ledger = Ledger()
+        self.links: dict[LinkAccount, LinkView] = defaultdict(LinkView)
         self.text: deque[str] = deque(maxlen=_TEXT_LINES)  # as sent: escape it before showing it
-        self.latest_s = 0.0  # on the same clock as `heard_s`
 
     def feed(self, data: bytes) -> bool:
         """Returns whether any telemetry came."""
-        chunk = self.stream.feed(data)
-        batch = chunk.batch
-        for ends, attempts in by_link(batch.records.compress(batch.records["outcome"] != BUSY)):
-            if ends not in self.links:
-                self.links[ends] = LinkView(format_address(ends[0]), format_address(ends[1]))
-            self.links[ends].add(attempts, chunk)
-        self.statuses.update((m.node, m) for m in batch.messages if isinstance(m, Status))
-        for line in batch.text[-4 * _TEXT_LINES :]:
+        posting = self.ledger.feed(data)
+        chunk = posting.chunk
+        for link, attempts in posting.attempts:
+            self.links[link].add(attempts, float(chunk.elapsed_s[attempts.records["line"][-1]]))
+        for link, increments in posting.increments:
+            latest = increments.counters[increments.counters.any(axis=1)][-RECENT_ATTEMPTS:]
+            self.links[link].totalled.extend(Counts(*row) for row in latest.tolist())
+        for line in chunk.batch.text[-4 * _TEXT_LINES :]:
             text = chunk.lines[line].strip()[:_TEXT_BYTES]
             if text and not text.startswith(b"@fc"):
                 self.text.append(text.decode("ascii", "backslashreplace"))
-        if len(batch.frames):
-            self.latest_s = float(chunk.time_s[batch.frames["line"][-1]])
-        return len(batch.frames) > 0
+        return len(chunk.batch.frames) > 0

@@ -8,9 +8,10 @@ from itertools import chain
 import numpy as np
 
 from fadecast.capture.format import LineSplitter
-from fadecast.capture.reader import BLOCK_BYTES, RecordReader, is_capture
+from fadecast.capture.reader import BLOCK_BYTES, RecordReader, Records, is_capture
 from fadecast.errors import InputError
-from fadecast.util.arrays import Floats
+from fadecast.telemetry.clock import Clock
+from fadecast.util.arrays import Bools, Floats, Ints
 from fadecast.wire.telemetry import Batch, Decoder, Rows
 
 _LATE_FRAMES = 16  # a frame further behind than this means a restart or a long outage
@@ -58,7 +59,9 @@ class Health:
 @dataclass(frozen=True, eq=False)
 class Chunk:
     lines: list[bytes]
-    time_s: Floats  # of each telemetry line: since 1970 in a capture, else since the first
+    time_s: Floats  # of each telemetry line: since 1970 in a capture, else as `elapsed_s`
+    elapsed_s: Floats  # of each telemetry line, by the stream's clock
+    resumed: list[tuple[int, float]]  # each line that ends an unlogged time, and that time's start
     batch: Batch  # each node's frames in the order sent, once each
 
 
@@ -68,17 +71,26 @@ class TelemetryStream:
     def __init__(self) -> None:
         self.health = Health()
         self.lost_frames: Counter[int] = Counter()  # `health.lost_frames`, by node
+        self.clock = Clock()
         self._head: bytes | None = b""  # all so far, while it may yet prove to be a capture
         self._capture: RecordReader | None = None
         self._lines = LineSplitter()
         self._decoder = Decoder()
         self._last_frame: Rows | None = None
-        self._gateway_s = 0.0
+        self._interrupted = False  # the logger, since the last frame
+        self._logged_until_s = 0.0  # by the host's clock
         self._newest: dict[int, Rows] = {}  # each node's frame
 
     @property
     def has_host_times(self) -> bool:
         return self._capture is not None
+
+    @property
+    def quiet_s(self) -> float:
+        """How long a capture's logger is known to have waited in vain since the last frame."""
+        if self.clock.host_s is None or self._interrupted:
+            return 0.0
+        return max(self._logged_until_s - self.clock.host_s, 0.0)
 
     def read(self, blocks: Iterable[bytes]) -> Iterator[Chunk]:
         return map(self.feed, chain(blocks, [b"\n"]))
@@ -90,15 +102,24 @@ class TelemetryStream:
         lines = self._lines.lines(records.received() if records else data)
         batch = self._decoder.decode(lines)
 
-        time_s = np.zeros(len(lines))
-        time_s[batch.frames["line"]] = self._follow_gateway(batch.frames)
+        at = batch.frames["line"]
+        time_s = elapsed_s = np.zeros(len(lines))
+        host_s, interrupted = None, np.zeros(len(at), bool)
         if self._capture and records:
-            time_s = records.line_times_s()
+            rows = records.line_rows()
+            time_s = records.time_us[rows] / 1e6
+            host_s, interrupted = time_s[at], self._interruptions(records, rows[at])
             self.health.damaged_records = self._capture.damaged
+        before_s = self.clock.now_s
+        elapsed_s[at], unlogged = self._follow_gateway(batch.frames, interrupted, host_s)
+        since_s = np.append(before_s, elapsed_s[at])[:-1]
+        resumed = list(zip(at[unlogged].tolist(), since_s[unlogged].tolist(), strict=True))
+
         self.health.telemetry_lines += len(batch.frames)
         self.health.text_lines += sum(1 for line in batch.text if lines[line].strip())
         self.health.bad_lines += len(batch.damaged)
-        return Chunk(lines, time_s, _without(batch, self._late_lines(batch.frames)))
+        batch = _without(batch, self._late_lines(batch.frames))
+        return Chunk(lines, time_s, elapsed_s, resumed, batch)
 
     def _recognise(self, head: bytes) -> bytes | None:
         """Returns `head` if it must be read afresh, as a capture. Its first line may be cut."""
@@ -109,10 +130,22 @@ class TelemetryStream:
         self._lines, self.health = LineSplitter(), Health()
         return head
 
-    def _follow_gateway(self, frames: Rows) -> Floats:
-        """Counts lost lines and restarts. Returns each frame's time by the gateway's clock."""
+    def _interruptions(self, records: Records, frame_rows: Ints) -> Bools:
+        """For each frame, whether a logger started or its clock stepped since the one before."""
+        interrupted = np.zeros(len(frame_rows) + 1, bool)
+        interrupted[0] = self._interrupted
+        interrupted[frame_rows.searchsorted(records.event_rows(b"start", b"clock"))] = True
+        self._interrupted = bool(interrupted[-1])
+        if len(records.time_us):
+            self._logged_until_s = int(records.time_us[-1]) / 1e6
+        return interrupted[:-1]
+
+    def _follow_gateway(
+        self, frames: Rows, interrupted: Bools, host_s: Floats | None
+    ) -> tuple[Floats, Bools]:
+        """Counts lost lines and restarts. Returns what Clock.advance does."""
         if not len(frames):
-            return np.empty(0)
+            return np.empty(0), np.empty(0, bool)
         known = frames[:1] if self._last_frame is None else self._last_frame
         self._last_frame = frames[-1:].copy()
         step = np.diff(frames["line_seq"], prepend=known["line_seq"]).astype(np.int64)
@@ -120,15 +153,12 @@ class TelemetryStream:
         restarted = step_ms < 0
         self.health.gateway_restarts += int(restarted.sum())
         self.health.lost_lines += int((step[~restarted] - 1).clip(0).sum())
-        time_s = self._gateway_s + np.cumsum(step_ms.clip(0), dtype=np.int64) / 1000
-        self._gateway_s = time_s[-1]
-        return time_s
+        return self.clock.advance(step_ms.astype(np.int64), step != 1, interrupted, host_s)
 
     def _late_lines(self, frames: Rows) -> list[int]:
         """Counts lost frames. Returns the lines whose frames come after a newer one."""
         late: list[int] = []
-        for rows in _grouped(frames, ["node"]):
-            node = int(rows["node"][0])
+        for node, rows in by_node(frames):
             newest = self._newest.get(node)
             rows = rows if newest is None else np.concatenate([newest, rows])
             while True:
@@ -165,6 +195,11 @@ def _grouped(rows: Rows, names: list[str]) -> list[Rows]:
     ordered = rows.take(np.lexsort([rows[name] for name in names]))
     changes = np.any([np.diff(ordered[name]) for name in names], axis=0)
     return np.split(ordered, np.flatnonzero(changes) + 1)
+
+
+def by_node(rows: Rows) -> Iterator[tuple[int, Rows]]:
+    """Each node, with its frames or records in order."""
+    return ((int(own["node"][0]), own) for own in _grouped(rows, ["node"]))
 
 
 def by_link(records: Rows) -> Iterator[tuple[tuple[int, int], Rows]]:

@@ -7,33 +7,41 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from fadecast.capture.format import RECEIVED, LineSplitter, timestamp
 from fadecast.capture.reader import RecordReader, is_capture
-from fadecast.telemetry.stream import Chunk, TelemetryStream, by_link
+from fadecast.telemetry.findings import Findings, LinkFinding, describe_unreported
+from fadecast.telemetry.ledger import Ledger
+from fadecast.telemetry.link_account import Attempts, LinkAccount
+from fadecast.telemetry.node_account import Gap
+from fadecast.telemetry.stream import Chunk
 from fadecast.util.arrays import Floats, Ints
+from fadecast.util.text import counted
 from fadecast.wire.messages import Status
-from fadecast.wire.telemetry import ACKED, BUSY, Rows, format_address
+from fadecast.wire.telemetry import ACKED, BUSY, Rows
 
-MAX_SILENT_SLOTS = 50  # a longer stretch without any record starts a new trace
+MAX_IDLE_SLOTS = 50  # a link that is not used for longer starts a new trace
+MAX_LOST_SLOTS = 500_000  # and so does one that fails for longer, to bound a trace's size
 MIN_READINGS = 20
 
 _ATTEMPT = np.dtype(
     [
         ("arrived_s", "f8"),
+        ("made_s", "f8"),
         ("time_ms", "u4"),
         ("boot", "u2"),
-        ("seq", "u2"),
-        ("fresh", "?"),
+        ("skipped", "u2"),
         ("ack_rssi_dbm", "i2"),
         ("ack_power_dbm", "i1"),
         ("outcome", "u1"),
     ]
 )
 _PHASE_BINS = 16
+_MAX_LINK_NOTES = 12
+_RECORDS_IN_A_QUEUE = 32  # of a node, so on their way when a capture ends
 _TELEMETRY = re.compile(rb"@fc\d+ T [0-9a-f]{16} ")  # of any version, sound or not
 
 
@@ -53,6 +61,7 @@ class LinkReadings:
 class Telemetry:
     links: list[LinkReadings]
     notes: list[str]
+    accounts: dict[str, dict[str, Any]]  # by link: what its attempts and silences came to
 
 
 def recognise(head: bytes) -> Literal["telemetry", "capture"] | None:
@@ -72,42 +81,62 @@ def as_timed_text(blocks: Iterable[bytes]) -> Iterator[bytes]:
 
 def read_links(blocks: Iterable[bytes]) -> Telemetry:
     """From a capture or a raw serial log."""
-    stream = TelemetryStream()
-    attempts: dict[tuple[int, int], list[Rows]] = defaultdict(list)
+    ledger = Ledger()
+    attempts: dict[LinkAccount, list[Rows]] = defaultdict(list)
     intervals_ms: dict[tuple[int, int], int] = {}
-    for chunk in stream.read(blocks):
-        for message in chunk.batch.messages:
+    for posting in ledger.read(blocks):
+        for message in posting.chunk.batch.messages:
             if isinstance(message, Status):
                 intervals_ms[message.node, message.boot] = message.interval_ms
-        for link, rows in by_link(chunk.batch.records):
-            attempts[link].append(_compact(rows, chunk))
-    if error := stream.health.why_unreadable():
-        raise error
+        for account, own in posting.attempts:
+            attempts[account].append(_compact(own, posting.chunk))
 
+    found = Findings(ledger).links
     links: list[LinkReadings] = []
     tally: Counter[str] = Counter()
-    for node, neighbour in sorted(attempts):
-        name = f"{format_address(node)}>{format_address(neighbour)}"
-        parts = 0
-        for rows in _between_restarts(np.concatenate(attempts.pop((node, neighbour)))):
-            slot_ms = intervals_ms.get((node, int(rows["boot"][0]))) or _usual_step_ms(rows)
-            silences = np.flatnonzero(np.diff(rows["time_ms"]) > MAX_SILENT_SLOTS * slot_ms)
-            for run in np.split(rows, silences + 1):
+    for link in sorted((x for x in found if x.account in attempts), key=lambda x: x.account.name):
+        name, parts = link.account.name, 0
+        for rows in _between_restarts(np.concatenate(attempts.pop(link.account))):
+            stated_ms = intervals_ms.get((link.account.node, int(rows["boot"][0])))
+            slot_ms = stated_ms or _usual_step_ms(rows)
+            for run in np.split(rows, _breaks(rows, slot_ms, link.silences, ledger.unlogged_s)):
                 part = f"{name}#{parts + 1}" if parts else name
                 if readings := _on_grid(part, run, slot_ms, tally):
                     links.append(readings)
                     parts += 1
-    return Telemetry(links, _notes(tally, stream.health.problems()))
+    notes = _notes(tally, ledger.stream.health.problems()) + _link_notes(found)
+    return Telemetry(links, notes, {link.account.name: link.as_data() for link in found})
 
 
-def _compact(records: Rows, chunk: Chunk) -> Rows:
+def _compact(attempts: Attempts, chunk: Chunk) -> Rows:
+    records = attempts.records
     rows = np.empty(len(records), _ATTEMPT)
-    rows["arrived_s"] = chunk.time_s[records["line"]]
-    for name in ("time_ms", "boot", "seq", "fresh", "ack_rssi_dbm", "ack_power_dbm"):
+    rows["arrived_s"], rows["made_s"] = chunk.time_s[records["line"]], attempts.time_s
+    rows["skipped"] = attempts.skipped
+    for name in ("time_ms", "boot", "ack_rssi_dbm", "ack_power_dbm"):
         rows[name] = records[name]
     # An ignored outcome says as little as a busy channel.
     rows["outcome"] = np.where(records["ignored"], BUSY, records["outcome"])
     return rows
+
+
+def _breaks(
+    rows: Rows, slot_ms: int, silences: list[Gap], unlogged_s: list[tuple[float, float]]
+) -> list[int]:
+    """Where a new trace starts: after a long time in which the link was not used, or not logged.
+    One in which it failed, or its node was silent, stays in the trace as lost packets."""
+
+    def share_within(spans_s: list[tuple[float, float]]) -> Floats:
+        edges_s = np.maximum.accumulate(np.ravel([(0, 0), *spans_s]))
+        within_s = np.cumsum(np.diff(edges_s, prepend=0) * (np.arange(len(edges_s)) % 2))
+        before, after = (np.interp(rows["made_s"][x], edges_s, within_s) for x in (at - 1, at))
+        return (after - before) / (slots[at - 1] * slot_ms / 1000)
+
+    slots = np.diff(rows["time_ms"]) / slot_ms
+    at = np.flatnonzero(slots > MAX_IDLE_SLOTS) + 1
+    silent = share_within([(gap.start_s, gap.end_s) for gap in silences]) > 0.5
+    failed = (silent | (rows["skipped"][at] >= MAX_IDLE_SLOTS)) & (share_within(unlogged_s) == 0)
+    return at[~failed | (slots[at - 1] > MAX_LOST_SLOTS)].tolist()
 
 
 def _between_restarts(rows: Rows) -> list[Rows]:
@@ -150,7 +179,7 @@ def _on_grid(name: str, rows: Rows, slot_ms: int, tally: Counter[str]) -> LinkRe
 def _kinds_of_gap(rows: Rows, slots: Ints, readings: int) -> dict[str, int]:
     tried = 1 + int(np.count_nonzero(np.diff(slots[rows["outcome"] != BUSY])))
     skipped = (np.diff(slots) - 1).clip(0)
-    unreported = int(skipped[(np.diff(rows["seq"]) != 1) & ~rows["fresh"][1:]].sum())
+    unreported = int(skipped[rows["skipped"][1:] > 0].sum())
     idle = int(slots[-1] - slots[0]) + 1 - tried - unreported
     return {"unanswered": tried - readings, "unreported": unreported, "idle": idle}
 
@@ -158,7 +187,7 @@ def _kinds_of_gap(rows: Rows, slots: Ints, readings: int) -> dict[str, int]:
 def _notes(tally: Counter[str], problems: list[str]) -> list[str]:
     counted = {
         "unanswered": "Gaps where no attempt got an ACK",
-        "unreported": "Gaps where telemetry was lost, not packets",
+        "unreported": "Gaps where telemetry was lost, with or without the packets",
         "idle": "Gaps where nothing was sent, as on a busy channel",
         "extra": "ACKs left out because their slot had another",
         "stray": f"ACKs left out in stretches of under {MIN_READINGS} readings",
@@ -166,3 +195,19 @@ def _notes(tally: Counter[str], problems: list[str]) -> list[str]:
     notes = ["Readings are the RSSI of ACKs, and tx_dbm is the power that the ACKs left at"]
     notes += [f"{text}: {tally[key]:,}" for key, text in counted.items() if tally[key]]
     return notes + ([f"Telemetry {', '.join(problems)}"] if problems else [])
+
+
+def _link_notes(links: list[LinkFinding]) -> list[str]:
+    """What the traces cannot show: a trace has no place for what follows its last reading."""
+    notes = []
+    for link in links:
+        facts = list(link.trouble)
+        if (count := link.counts.unreported) and link.is_route:
+            facts.append(describe_unreported(count))
+        if (count := link.counts.sent - link.account.recorded) > _RECORDS_IN_A_QUEUE:
+            facts.append(f"{count:,} attempts are known only from totals, and gave no reading")
+        if facts:
+            notes.append(f"Link {link.account.name}: {'; '.join(dict.fromkeys(facts))}")
+    if (hidden := len(notes) - _MAX_LINK_NOTES) > 0:
+        notes[_MAX_LINK_NOTES:] = [f"`fadecast report` lists {counted(hidden, 'more such link')}"]
+    return notes

@@ -27,6 +27,21 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def duration(seconds: float) -> str:
+    """Such as "7.5 s", "200 s", "12 min" or "3.2 h"."""
+    if seconds >= 7200:
+        return f"{seconds / 3600:,.1f} h"
+    if seconds >= 300:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds:.{1 if seconds < 10 else 0}f} s"
+
+
+def percent_range(least: float, most: float) -> str:
+    """Such as "42-99" in whole percent rounded down, or as `percent` where the ends agree."""
+    ends = int(100 * least), int(100 * most)
+    return percent(least) if ends[0] == ends[1] else f"{ends[0]}-{ends[1]}"
+
+
 def percent(share: float) -> str:
     """To one decimal, without the sign. Never rounds up to 100, which is kept for no loss."""
     return f"{100 * (min(share, 0.999) if share < 1 else share):.1f}"

@@ -41,10 +41,10 @@ def evaluate_traces(
     from fadecast.model.profile_file import load_profile
 
     given = load_profile(profile) if profile else None
-    traces = reader.read(paths).traces
+    reading = reader.read(paths)
     with progress("Scoring") as update:
         result = evaluate(
-            traces,
+            reading.traces,
             lags=lags or DEFAULT_LAGS,
             split=split,
             profile=given,
@@ -61,7 +61,7 @@ def evaluate_traces(
         add_evaluation(page, result)
         page.save(report)
     if as_json:
-        print_json(summary.as_data(result) | {"report": report})
+        print_json(summary.as_data(result) | {"report": report, "telemetry": reading.telemetry})
         return
 
     for line in (*summary.method_lines(result), ""):

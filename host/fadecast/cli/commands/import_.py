@@ -13,7 +13,7 @@ from fadecast.cli.options import Json
 from fadecast.cli.output import example, print_json, print_table, say
 from fadecast.cli.reading import Reader, TracePaths, takes_reading_options
 from fadecast.errors import InputError
-from fadecast.util.text import Table, counted
+from fadecast.util.text import Table, counted, duration, percent_range
 
 if TYPE_CHECKING:
     from fadecast.model.trace import Trace
@@ -65,9 +65,12 @@ def import_traces(
     links = [_summary(trace) for trace in reading.traces]
     if as_json:
         accounts = list(map(asdict, reading.accounts))
-        print_json({"output": output, "links": links, "accounts": accounts, "notes": reading.notes})
+        found = {"links": links, "telemetry": reading.telemetry, "accounts": accounts}
+        print_json({"output": output, **found, "notes": reading.notes})
         return
     print_table(_table(links))
+    if gapped := [link for link in reading.telemetry if link["unreported"] or link["silences"]]:
+        print_table(_telemetry_table(gapped))
     say(_balance(reading.accounts))
     say(f"Wrote {output}." if output else "Nothing written: add -o TRACE.csv to keep it.")
 
@@ -99,6 +102,21 @@ def _summary(trace: "Trace") -> dict[str, Any]:
         "max_dbm": heard_dbm.max(),
         "channels": [int(c) for c in np.unique(channels) if not np.isnan(c)],
     }
+
+
+def _telemetry_table(links: list[dict[str, Any]]) -> Table:
+    rows = [
+        [
+            link["link"],
+            *(f"{link[key]:,}" for key in ("sent", "unreported")),
+            f"{percent_range(*link['ack_share'])} %" if link["ack_share"] else "-",
+            f"{link['silences']:,}",
+            duration(link["silent_s"]),
+        ]
+        for link in links[:_MAX_LISTED_LINKS]
+    ]
+    header = ["link", "attempts", "unreported", "ACKed", "silences", "silent for"]
+    return Table("Links with gaps in their telemetry", header, rows)
 
 
 def _table(links: list[dict[str, Any]]) -> Table:

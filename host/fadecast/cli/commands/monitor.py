@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fadecast.cli.keys import key_presses
 from fadecast.cli.output import example, note, print_table, say
 from fadecast.cli.serial_io import (
     MAX_DURATION_S,
@@ -29,9 +30,9 @@ if TYPE_CHECKING:
     from fadecast.devices.sources import Source
     from fadecast.telemetry.links import NetworkView
 
-Show = Callable[["NetworkView", float], None]  # with the seconds since the last telemetry
+Show = Callable[["NetworkView"], None]
 
-_SILENT_S = 10  # a gateway prints its status every 5 s
+_LIVE_TROUBLE_LINES = 6
 
 
 def _bars() -> str:
@@ -40,20 +41,31 @@ def _bars() -> str:
     return BARS if sys.stdout.isatty() and "utf" in sys.stdout.encoding.lower() else PLAIN_BARS
 
 
-def _show_json(view: "NetworkView", quiet_s: float) -> None:
+def _show_json(view: "NetworkView") -> None:
     from fadecast.cli.link_table import as_json
 
-    print(json.dumps(as_json(view, quiet_s)), flush=True)
+    print(json.dumps(as_json(view)), flush=True)
 
 
-def _show_text(view: "NetworkView", quiet_s: float) -> None:
-    from fadecast.cli.link_table import link_table, summary_lines
+def _show_text(view: "NetworkView") -> None:
+    from fadecast.cli.link_table import link_table, summary_lines, trouble_lines
+    from fadecast.telemetry.findings import Findings
 
-    if view.links:
-        print_table(link_table(view, quiet_s, shutil.get_terminal_size().columns, _bars()))
+    findings = Findings(view.ledger)
+    if findings.trouble:
+        for line in ("In trouble:", *(f"  {line}" for line in trouble_lines(findings)), ""):
+            say(line)
+    if findings.links:
+        print_table(link_table(view, findings, shutil.get_terminal_size().columns, _bars()))
     for line in summary_lines(view):
         say(line)
     print(flush=True)
+
+
+def _cut(lines: list[str], room: int, what: str) -> list[str]:
+    if len(lines) <= room:
+        return lines
+    return [*lines[: room - 1], f"... and {len(lines) - room + 1} more {what}"]
 
 
 @contextmanager
@@ -62,22 +74,26 @@ def _live_screen(title: str) -> Iterator[Show]:
     from rich.live import Live
     from rich.text import Text
 
-    from fadecast.cli.link_table import link_table, summary_lines
+    from fadecast.cli.link_table import FAILING, TROUBLED, link_table, summary_lines, trouble_lines
+    from fadecast.telemetry.findings import Findings
 
-    def show(view: "NetworkView", quiet_s: float) -> None:
+    styles = {FAILING: "bold red", TROUBLED: "yellow"}
+
+    def show(view: "NetworkView") -> None:
         width, height = live.console.size
-        top = [(f"{title}   Ctrl-C to stop", "bold")]
-        if quiet_s > _SILENT_S:
-            top.append((f"No telemetry for {quiet_s:.0f} s", "bold red"))
+        findings = Findings(view.ledger)
+        top = [(f"q quits   {title}", "bold")]
+        if not view.ledger.nodes:
+            top.append(("No telemetry yet", "yellow"))
+        trouble = _cut(trouble_lines(findings), _LIVE_TROUBLE_LINES, "in trouble")
+        top += [(line, "red") for line in trouble]
         summary = [(line, "yellow" if line[0] == " " else "") for line in summary_lines(view)]
         with redirect_stdout(io.StringIO()) as printed:
-            print_table(link_table(view, quiet_s, width, bars))
-        table = printed.getvalue().rstrip().split("\n")
+            print_table(link_table(view, findings, width, bars))
         room = max(5, height - len(top) - len(summary) - 2)
-        if len(table) > room:
-            table[room - 1 :] = [f"... and {len(table) - room + 1} more links"]
+        table = _cut(printed.getvalue().rstrip().split("\n"), room, "links")
         gap = ("", "")
-        lines = [*top, gap, *((row, "") for row in table), gap, *summary, gap]
+        lines = [*top, gap, *((row, styles.get(row[:1], "")) for row in table), gap, *summary, gap]
         lines += [(line, "dim") for line in view.text]
         rows = (Text(printable(line), style, no_wrap=True) for line, style in lines)
         live.update(Group(*rows), refresh=True)
@@ -105,16 +121,18 @@ def _open(name: str | None, baud: int, follow: bool | None) -> "Source":
     return sources.from_port(name, baud)
 
 
-def _watch(source: "Source", view: "NetworkView", duration_s: float) -> Iterator[float | None]:
-    """Feeds `view`. Yields the seconds since the last telemetry, or None during a backlog."""
+def _watch(source: "Source", view: "NetworkView", duration_s: float) -> Iterator[bool]:
+    """Feeds `view`, and yields whether it has caught up with the source."""
     started_s = heard_s = time.monotonic()
     for data in source:
         now_s = time.monotonic()
         if data:
             heard_s = now_s if view.feed(data) else heard_s
-        elif now_s - started_s >= duration_s:
-            return
-        yield None if data else now_s - heard_s
+        else:
+            view.ledger.wait(now_s - heard_s)
+            if now_s - started_s >= duration_s:
+                return
+        yield not data
     view.feed(b"\n")
 
 
@@ -145,9 +163,9 @@ def monitor(
     baud: Baud = DEFAULT_BAUD,
     as_json: JsonLines = False,
 ) -> None:
-    """Watch each link's RSSI, forecast, power and delivery.
+    """Watch each link's RSSI, forecast, power and delivery, with trouble first.
 
-    Works beside `fadecast log`, on its port or its capture.
+    Works beside `fadecast log`, on its port or its capture. On a terminal, q quits.
     """
     from fadecast.devices.ports import PortMissingError
     from fadecast.telemetry.links import NetworkView
@@ -163,22 +181,28 @@ def monitor(
     view = NetworkView()
     opened, shown_s = False, time.monotonic()
     try:
-        with stop_request() as stop, closing(_open(source, baud, follow)) as pieces, screen as show:
-            for quiet_s in _watch(pieces, view, duration_s):
+        with (
+            stop_request() as stop,
+            key_presses() if live else nullcontext(str) as typed,
+            closing(_open(source, baud, follow)) as pieces,
+            screen as show,
+        ):
+            for caught_up in _watch(pieces, view, duration_s):
                 opened = True
-                if stop.is_set():
+                if stop.is_set() or "q" in typed().lower():
                     break
-                if (live or quiet_s is not None) and time.monotonic() - shown_s >= every_s:
-                    show(view, quiet_s or 0)
+                if (live or caught_up) and time.monotonic() - shown_s >= every_s:
+                    show(view)
                     shown_s = time.monotonic()
     except PortMissingError:
         if not opened:
             raise
         note("The port has closed.")
-    plain(view, 0)
-    if error := view.stream.health.why_unreadable():
+    plain(view)
+    health = view.ledger.stream.health
+    if error := health.why_unreadable():
         note(str(error))
-    elif not view.stream.health.telemetry_lines:
+    elif not health.telemetry_lines:
         note("There was no telemetry. Check the source and --baud, and that a gateway is running.")
 
 

@@ -25,6 +25,7 @@ def read_telemetry(source: Source, ledger: Ledger) -> list[Packets] | None:
     ledger.note(TELEMETRY_NOTE)
     for text in telemetry.notes:
         ledger.note(text)
+    ledger.telemetry = telemetry.accounts
     ledger.rows = sum(len(link.seq) for link in telemetry.links)
     return [
         Packets(
