@@ -1,7 +1,7 @@
 """Logging without loss, and reading captures in linear time. Exits with 1 on a missed target.
 
 Every figure is of a whole `fadecast` process, start-up included. Needs Linux, and about 1.5 GB in
-the temporary folder unless --quick leaves out the ten million lines. Run it on an idle machine: a
+the temporary folder unless --quick leaves out the large captures. Run it on an idle machine: a
 pseudo-terminal holds under 0.2 s at ten times the line rate, so a starved logger loses bytes.
 """
 
@@ -30,6 +30,9 @@ MILLION = 1_000_000
 MILLION_LINES_S = 5
 LINEAR_SLACK = 1.25
 FLAT_SLACK = 1.25
+DAY_BYTES = 600 * MILLION  # five nodes at ten frames a second
+DAY_REPORT_S = 180
+DAY_REPORT_MB = 500
 
 FADECAST = ["-m", "fadecast"]
 READ_LINKS = (
@@ -111,12 +114,18 @@ def measure_logging(records: list[bytes], folder: Path) -> list[str]:
     return missed
 
 
-def read_costs(records: list[bytes], lines: int, folder: Path) -> dict[str, Cost]:
+def repeated(records: list[bytes], lines: int, folder: Path) -> Path:
+    """A capture of that many lines, in which everything restarts each time the records do."""
     path = folder / "large.cap"
     with path.open("wb") as file:
         file.write(HEADER)
         for start in range(0, lines, len(records)):
             file.writelines(records[: lines - start])
+    return path
+
+
+def read_costs(records: list[bytes], lines: int, folder: Path) -> dict[str, Cost]:
+    path = repeated(records, lines, folder)
     return {name: run_python(*command, path) for name, command in READERS.items()}
 
 
@@ -147,14 +156,36 @@ def measure_reading(records: list[bytes], sizes: list[int], folder: Path) -> lis
     ]
 
 
+def measure_report(records: list[bytes], folder: Path) -> list[str]:
+    path = repeated(records, DAY_BYTES * len(records) // sum(map(len, records)), folder)
+    plain = run_python("-c", PLAIN_LOOP, path)
+    costs = {
+        option: run_python(*FADECAST, "report", path, option, folder / name)
+        for option, name in (("--report", "day.html"), ("--attempts", "day.csv"))
+    }
+    rows = [
+        (option, f"{cost.cpu_s:.0f}", f"{cost.cpu_s / plain.cpu_s:.1f}x", f"{cost.peak_mb:.0f}")
+        for option, cost in costs.items()
+    ]
+    header = ("with", "CPU s", "of the plain loop", "peak MB")
+    print_table(Table(f"Reporting on a day of five nodes, {DAY_BYTES // MILLION} MB", header, rows))
+    return [
+        f"report {option} takes over {DAY_REPORT_S} s or {DAY_REPORT_MB} MB"
+        for option, cost in costs.items()
+        if cost.cpu_s > DAY_REPORT_S or cost.peak_mb > DAY_REPORT_MB
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="read a million lines only")
-    sizes = [MILLION] if parser.parse_args().quick else [MILLION, 10 * MILLION]
+    quick = parser.parse_args().quick
+    sizes = [MILLION] if quick else [MILLION, 10 * MILLION]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         records = simulated_records(folder)
         missed = measure_logging(records, folder) + measure_reading(records, sizes, folder)
+        missed += [] if quick else measure_report(records, folder)
     for miss in missed:
         print(f"Missed: {miss}.")
     sys.exit(bool(missed))

@@ -34,15 +34,16 @@ def arrow(axes: Axes, start: tuple, end: tuple, colour: str, gap: float = 0) -> 
     axes.annotate("", end, start, arrowprops=line)
 
 
-def report_figure(command: str, report: str, caption: str) -> bytes:
-    """The figure whose caption starts so, from the report that a command writes."""
+def report_figure(commands: str, report: str, caption: str) -> bytes:
+    """The figure whose caption starts so, from the report that some commands write."""
     with TemporaryDirectory() as folder:
-        subprocess.run(
-            [sys.executable, "-m", "fadecast", *command.split()],
-            cwd=folder,
-            check=True,
-            stdout=subprocess.DEVNULL,
-        )
+        for command in commands.split(";"):
+            subprocess.run(
+                [sys.executable, "-m", "fadecast", *command.split()],
+                cwd=folder,
+                check=True,
+                stdout=subprocess.DEVNULL,
+            )
         html = Path(folder, report).read_text(encoding="utf-8")
     (encoded,) = re.findall(rf'alt="{caption}[^"]*" src="data:image/png;base64,([^"]+)', html)
     return base64.b64decode(encoded)
@@ -50,6 +51,12 @@ def report_figure(command: str, report: str, caption: str) -> bytes:
 
 def control() -> bytes:
     return report_figure("demo -o .", "report.html", "Received power with and without control")
+
+
+def timeline() -> bytes:
+    """Of the tutorial's network."""
+    simulate = "sim network --duration 300 --reboot 2@60 --away 4@200-260 -o day.cap"
+    return report_figure(f"{simulate}; report day.cap --report day.html", "day.html", "Outages")
 
 
 def system() -> bytes:
@@ -149,7 +156,7 @@ def draw_budget(axes: Axes, made: Decision, full_dbm: int, sensitivity_dbm: floa
     axes.set_title("2. Clear the fade margin", loc="left")
 
 
-PICTURES = {draw.__name__: draw for draw in (control, system, decision)}
+PICTURES = {draw.__name__: draw for draw in (control, system, decision, timeline)}
 
 if __name__ == "__main__":
     with matplotlib.rc_context(STYLE):

@@ -20,6 +20,7 @@ _HOMES = {
     "forecast": "core",
     "load_profile": "model.profile_file",
     "load_radio": "model.radios",
+    "read_attempts": "telemetry.attempts",
     "read_traces": "reading",
     "save_profile": "model.profile_file",
 }
@@ -34,6 +35,7 @@ __all__ = [
     "forecast",
     "load_profile",
     "load_radio",
+    "read_attempts",
     "read_traces",
     "save_profile",
 ]
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
     from fadecast.model.radios import load_radio
     from fadecast.model.trace import Trace
     from fadecast.reading import read_traces
+    from fadecast.telemetry.attempts import read_attempts
 
 
 def __getattr__(name: str) -> Any:

@@ -35,12 +35,19 @@ figure { margin: 1.5rem 0; overflow-x: auto } img { max-width: 100% }
 figcaption, caption { color: #53606d; text-align: left }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #e5e9ed }
-.label { text-align: left }
+.label { text-align: left } td { white-space: nowrap }
+.verdict { padding: .8rem 1rem; border-left: 5px solid } .verdict ul { margin: .4rem 0 0 }
+.good { border-color: #009e73; background: #ecf8f4 }
+.bad { border-color: #d55e00; background: #fdf1e8 }
 """
 
 
 def _text(text: str) -> str:
     return escape(printable(text))
+
+
+def _list(texts: Sequence[str]) -> str:
+    return f"<ul>{''.join(f'<li>{_text(text)}</li>' for text in texts)}</ul>" if texts else ""
 
 
 class Page:
@@ -53,6 +60,16 @@ class Page:
 
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{_text(text)}</p>")
+
+    def items(self, texts: Sequence[str]) -> None:
+        self._parts.append(_list(texts))
+
+    def verdict(self, text: str, details: Sequence[str], good: bool) -> None:
+        """The page's answer, in a box."""
+        kind = "good" if good else "bad"
+        self._parts.append(
+            f'<div class="verdict {kind}"><b>{_text(text)}</b>{_list(details)}</div>'
+        )
 
     def table(self, table: Table) -> None:
         def row(tag: str, cells: Sequence[str]) -> str:

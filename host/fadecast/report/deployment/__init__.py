@@ -1,0 +1,1 @@
+"""What `fadecast report` makes of a capture: figures, their wording, and a page."""
