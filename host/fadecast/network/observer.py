@@ -76,7 +76,7 @@ class Heard:
             run.extra_frames += extra
             steady = abs(extra) * self.interval_ms <= min(_TIMER_MS, self.interval_ms / 4)
             for between, between_ms in run.untimed if steady else ():
-                due_ms = first_ms + (between - first) % 2**16 * self.interval_ms
+                due_ms = first_ms + _signed(between - first, 16) * self.interval_ms
                 run.transits.add(_signed(between_ms - due_ms, 32))
         run.clock, run.untimed = (number, made_ms), []
 
