@@ -33,8 +33,6 @@
 #define PATIENCE_OUTAGES 4
 /* The last attempt must clear CSMA's backoff before the deadline. */
 #define LAST_CALL_MS 60
-/* Attempts in the time that the queue takes to fill, so that a fade's end is seen before then. */
-#define ATTEMPTS_UNTIL_FULL 4
 /* Until packets show their interval, it is taken for that of ordinary telemetry. */
 #define START_INTERVAL_MS 1000
 
@@ -105,8 +103,8 @@ uint32_t fc_hold_ms(const fc_hold_t *hold, const fc_link_t *link, const fc_contr
         const int32_t patience_ms = fc_max(PATIENCE_MS, PATIENCE_OUTAGES * hold->usual_ms);
         span_ms = fc_min(span_ms, patience_ms - hold->age_ms);
     }
-    const int32_t until_full_ms = pending->room * (hold->interval_q4 >> 4);
+    /* The attempts left must also fit in before the queue is full. */
+    span_ms = fc_min(span_ms, pending->room * (hold->interval_q4 >> 4));
     gap_ms = fc_min(gap_ms, span_ms / fc_max(pending->attempts_left, 1));
-    gap_ms = fc_min(gap_ms, until_full_ms / ATTEMPTS_UNTIL_FULL);
     return (uint32_t)fc_max(gap_ms - since_last_ms, 0);
 }

@@ -13,7 +13,7 @@ from fadecast.verify.holding import check_holds
 EDGE_DB, STRONG_DB = -103, -70  # full power has 1 dB and 34 dB to spare
 
 
-def link_at(gain_db, interval_s=0.1):
+def link_at(gain_db, interval_s=1.0):
     link = PowerController(min_dbm=7 if gain_db == EDGE_DB else None)
     for packet in range(200):
         link.next_power(interval_s)
@@ -82,17 +82,17 @@ def test_every_attempt_is_made_before_the_deadline():
 
 
 def test_a_filling_queue_cuts_the_wait():
-    link = link_at(EDGE_DB)
+    link = link_at(EDGE_DB, interval_s=0.1)
     fail(link)
-    assert [link.wait_s(0, 5, 7, room) for room in (0, 1, 4, 7)] == pytest.approx(
+    assert [link.wait_s(0, 5, 4, room) for room in (0, 1, 4, 7)] == pytest.approx(
         [0, 0.025, 0.1, 0.15], abs=0.003
     )
 
 
 def test_sparse_traffic_may_wait_with_one_place_left():
-    link = link_at(EDGE_DB, interval_s=1)
+    link = link_at(EDGE_DB)
     fail(link)
-    assert link.wait_s(0, 5, 7, 1) == 0.15
+    assert link.wait_s(0, 5, 4, 1) == 0.15
 
 
 def test_a_busy_channel_does_not_start_the_wait_again():

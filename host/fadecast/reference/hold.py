@@ -42,10 +42,10 @@ class Hold:
             return 0.0
         gain_db, sigma_db = forecast_db
         wanted_s = max(self.usual_s, self.age_s / 2)
-        span_s = since_last_s + slack_s - 0.06
+        span_s = min(since_last_s + slack_s - 0.06, room * self.interval_s)
         if self.full_dbm + gain_db - 3 * sigma_db >= self.threshold_dbm:
             span_s = min(span_s, max(1, 4 * self.usual_s) - self.age_s)
         else:
             wanted_s = max(wanted_s, 0.15)
-        gap_s = min(wanted_s, span_s / max(attempts_left, 1), room * self.interval_s / 4)
+        gap_s = min(wanted_s, span_s / max(attempts_left, 1))
         return max(gap_s - since_last_s, 0.0)
