@@ -15,11 +15,14 @@
 #define LEVEL_FOR_FORWARDING 10
 #define LEVEL_FOR_FULL_FRAME 5
 
-/* Failures make records, and an extra frame to carry them would make more failures. So extra frames
- * stop once one attempt in four fails, and from then on a node sends one frame an interval. */
-#define FAILURE_COST 3
-#define CREDIT_FOR_EXTRA_FRAME 8
-#define MAX_CREDIT 16
+/* Losses make records, and an extra frame to carry them would make more losses. So extra frames
+ * stop once one attempt in eight is lost, and from then on a node sends one frame an interval. */
+#define LOSS_COST 7
+#define CREDIT_FOR_EXTRA_FRAME 128 /* more ACKs than the calm between two waves brings */
+#define MAX_CREDIT 255
+
+/* Of Contiki-NG's eight, so that a node's own frames take three. */
+#define BUFFERS_LEFT_TO_FORWARDING 5
 
 static bool same_settings(const fc_control_config_t *a, const fc_control_config_t *b)
 {
@@ -110,7 +113,8 @@ void fc_node_record(fc_node_t *node, const fc_attempt_t *attempt)
     uint16_t seq = link->next_seq++;
     node->attempts++;
     fc_totals_add(&link->totals, attempt);
-    const int32_t earned = attempt->outcome == FC_OUTCOME_ACKED ? 1 : -FAILURE_COST;
+    const int32_t earned =
+        (attempt->outcome == FC_OUTCOME_ACKED) - LOSS_COST * (attempt->outcome == FC_OUTCOME_LOST);
     node->credit = (uint8_t)fc_clamp(node->credit + earned, 0, MAX_CREDIT);
     follow_settings(node);
 
@@ -262,14 +266,20 @@ static uint32_t until_beat_ms(const fc_node_t *node, uint32_t now_ms)
     return wait_ms > node->config.interval_ms ? 0 : wait_ms;
 }
 
-/* Missed turns are not made up for. Each uses up its frame number, so that it shows as a loss. */
-static void skip_missed_turns(fc_node_t *node, uint32_t now_ms)
+/* Whole intervals that have passed since the next turn fell due. */
+static uint32_t turns_behind(const fc_node_t *node, uint32_t now_ms)
 {
-    if (until_beat_ms(node, now_ms) == 0) {
-        const uint32_t missed = (now_ms - node->beat_ms) / node->config.interval_ms;
-        node->beat_ms += missed * node->config.interval_ms;
-        node->stamp.seq = (uint16_t)(node->stamp.seq + missed);
-    }
+    const uint32_t late_ms = until_beat_ms(node, now_ms) == 0 ? now_ms - node->beat_ms : 0;
+    return late_ms / node->config.interval_ms;
+}
+
+/* Each uses up its frame number, so that it shows as a loss. */
+static void skip_lost_turns(fc_node_t *node, uint32_t now_ms)
+{
+    const uint32_t behind = turns_behind(node, now_ms);
+    const uint32_t lost = behind > FC_NODE_LATE_TURNS ? behind - FC_NODE_LATE_TURNS : 0;
+    node->beat_ms += lost * node->config.interval_ms;
+    node->stamp.seq = (uint16_t)(node->stamp.seq + lost);
 }
 
 static void pass_beat(fc_node_t *node)
@@ -301,7 +311,8 @@ static bool takes_turn(fc_node_t *node, uint32_t now_ms)
     bool off_beat = node->off_beat;
     pass_beat(node);
     if (off_beat) {
-        return node->queued > FC_FRAME_RECORDS && node->credit >= CREDIT_FOR_EXTRA_FRAME &&
+        return until_beat_ms(node, now_ms) > 0 && node->queued > FC_FRAME_RECORDS &&
+               node->credit >= CREDIT_FOR_EXTRA_FRAME &&
                duty_reaches(node, now_ms, LEVEL_FOR_ANY_FRAME);
     }
     bool full = node->queued >= FC_FRAME_RECORDS;
@@ -317,9 +328,15 @@ uint32_t fc_node_wait_ms(const fc_node_t *node, uint32_t now_ms)
     return node->report.tag != 0 ? 0 : until_beat_ms(node, now_ms);
 }
 
+bool fc_node_may_poll(const fc_node_t *node, uint32_t now_ms, uint8_t free_buffers)
+{
+    const bool pressing = node->report.tag != 0 || turns_behind(node, now_ms) >= FC_NODE_LATE_TURNS;
+    return free_buffers > (pressing ? FC_NODE_SPARE_BUFFERS : BUFFERS_LEFT_TO_FORWARDING);
+}
+
 bool fc_node_poll(fc_node_t *node, uint32_t now_ms, uint8_t *frame)
 {
-    skip_missed_turns(node, now_ms);
+    skip_lost_turns(node, now_ms);
     if (node->report.tag == 0 && !takes_turn(node, now_ms)) {
         return false;
     }

@@ -14,6 +14,7 @@ extern "C" {
 
 #define FC_NODE_QUEUE 32 /* records that can wait for a frame */
 #define FC_NODE_MIN_INTERVAL_MS 10
+#define FC_NODE_LATE_TURNS 8 /* turns to send that can wait for a route or a buffer */
 /* Telemetry, a node's own or forwarded, should leave this many of the MAC's buffers to routing. */
 #define FC_NODE_SPARE_BUFFERS 2
 
@@ -53,7 +54,7 @@ typedef struct {
     uint16_t attempts;
     uint8_t queued;
     bool shedding;  /* the queue overflowed, and takes nothing until it is half empty */
-    uint8_t credit; /* ACKs earn it and failures spend it; extra frames need it */
+    uint8_t credit; /* ACKs earn it and losses spend it; extra frames need it */
 
     fc_snapshot_t snapshot;
     bool snapshot_due;
@@ -82,9 +83,12 @@ void fc_node_receive(fc_node_t *node, const uint8_t *bytes, size_t length);
 /* How long until fc_node_poll is worth calling. Ask again after each poll or receive. */
 uint32_t fc_node_wait_ms(const fc_node_t *node, uint32_t now_ms);
 
+/* Whether to poll, while the MAC has `free_buffers`. A turn can wait without a buffer and a
+ * forwarded packet cannot, so a filling queue is left to those until a turn is about to be lost. */
+bool fc_node_may_poll(const fc_node_t *node, uint32_t now_ms, uint8_t free_buffers);
+
 /* True if it filled `frame` (FC_FRAME_BYTES), to be sent to the gateway now. While there is no
- * route or no buffer, do not call it: the records wait, and the turns missed count as lost frames.
- */
+ * route, do not call it: the records wait, and so do FC_NODE_LATE_TURNS. Older turns are lost. */
 bool fc_node_poll(fc_node_t *node, uint32_t now_ms, uint8_t *frame);
 
 /* Ask before forwarding another node's packet. On false, drop it: the duty cycle has no room. */

@@ -24,14 +24,21 @@ def test_frames_keep_the_set_rate_across_a_clock_wrap(start_ms, interval_ms):
     assert replay(bench.decoded(), Control()) == (99, 0)
 
 
-def test_turns_missed_without_a_route_use_up_their_numbers_and_are_not_made_up_for():
+def test_eight_missed_turns_are_made_up_for_and_the_rest_use_up_their_numbers():
     bench, missed = Bench(), 30 * 24 * 3600 * 10
     bench.now_ms = bench.node.wait_ms(0) + 100 * missed
     bench.run(1000, bench.attempt)
-    assert gaps_ms(bench) == {100}
+    assert gaps_ms(bench) == {0, 100}
     frames = bench.decoded().frames
     numbers = frames["frame_seq"][frames["node"] == NODE]
-    assert numbers.tolist() == [(missed + turn) % 2**16 for turn in range(10)]
+    assert numbers.tolist() == [(missed + turn) % 2**16 for turn in range(-8, 10)]
+
+
+def test_a_filling_queue_is_left_to_forwarding_until_a_turn_would_be_lost():
+    node = Bench().node
+    due_ms = node.wait_ms(0)
+    assert [node.may_poll(due_ms + 799, free) for free in (6, 5)] == [True, False]
+    assert [node.may_poll(due_ms + 800, free) for free in (3, 2)] == [True, False]
 
 
 @pytest.mark.parametrize("method", ["auto", "kalman2"])
@@ -94,12 +101,18 @@ def test_an_overflow_is_counted_and_followed_by_a_snapshot():
 def test_a_failing_link_gets_no_extra_frames():
     bench = Bench()
     bench.run(5000, lambda: [bench.attempt(None) for _ in range(8)])
-    assert gaps_ms(bench) == {100}
+    assert len(bench.frame_times_ms) <= 51
 
 
 def test_a_link_that_ends_each_packet_with_an_ack_gets_no_extra_frames_either():
+    def rough_packet():
+        for rssi_dbm in (None, -90, -90, -90) * 2:
+            bench.attempt(rssi_dbm)
+
     bench = Bench()
-    bench.run(5000, lambda: [bench.attempt(rssi_dbm) for rssi_dbm in (None, None, -90) * 2])
+    bench.run(3000, rough_packet)  # until its credit is spent
+    bench.frame_times_ms.clear()
+    bench.run(5000, rough_packet)
     assert gaps_ms(bench) == {100}
 
 

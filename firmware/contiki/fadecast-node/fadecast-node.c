@@ -35,11 +35,6 @@ static void receive(struct simple_udp_connection *unused, const uip_ipaddr_t *se
     }
 }
 
-static bool has_buffer(void)
-{
-    return queuebuf_numfree() > FC_NODE_SPARE_BUFFERS;
-}
-
 /* RPL's own messages always pass: without them, the nodes further out would leave the network. */
 static enum netstack_ip_action limit_forwarding(const linkaddr_t *next_hop)
 {
@@ -47,7 +42,8 @@ static enum netstack_ip_action limit_forwarding(const linkaddr_t *next_hop)
     uipbuf_get_last_header(uip_buf, uip_len, &protocol);
     const bool allowed = protocol == UIP_PROTO_ICMP6 ||
                          uip_ds6_is_my_addr(&UIP_IP_BUF->srcipaddr) ||
-                         (has_buffer() && fc_node_may_forward(&node, fadecast_now_ms()));
+                         (queuebuf_numfree() > FC_NODE_SPARE_BUFFERS &&
+                          fc_node_may_forward(&node, fadecast_now_ms()));
     return allowed ? NETSTACK_IP_PROCESS : NETSTACK_IP_DROP;
 }
 
@@ -85,7 +81,7 @@ static uint32_t send_if_due(void)
 {
     uip_ipaddr_t root;
     if (!NETSTACK_ROUTING.node_is_reachable() || !NETSTACK_ROUTING.get_root_ipaddr(&root) ||
-        !has_buffer()) {
+        !fc_node_may_poll(&node, fadecast_now_ms(), MIN(queuebuf_numfree(), UINT8_MAX))) {
         return BLOCKED_WAIT_MS;
     }
     fc_mac_settle(&fadecast_mac);

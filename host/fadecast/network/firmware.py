@@ -140,6 +140,9 @@ class Node(Board):
     def wait_ms(self, now_ms: int) -> int:
         return lib.fc_node_wait_ms(self._role, now_ms)
 
+    def may_poll(self, now_ms: int, free_buffers: int) -> bool:
+        return lib.fc_node_may_poll(self._role, now_ms, free_buffers)
+
     def poll(self, now_ms: int) -> bytes | None:
         """A frame to send to the gateway."""
         return bytes(self._frame) if lib.fc_node_poll(self._role, now_ms, self._frame) else None

@@ -15,7 +15,7 @@ _TIMER_MS = 16  # how far from its turn a node's timer may fire
 
 @dataclass
 class _Transits:
-    """The gateway's clock at a frame's arrival less the node's at its making, in ms.
+    """The gateway's clock at a frame's arrival less the node's when it fell due, in ms.
 
     Neither clock knows the other's start, so a delay is counted from the quickest frame's.
     """
@@ -32,13 +32,38 @@ class _Transits:
 
 
 @dataclass
-class _Run:
-    """A stretch in which neither the node nor the gateway has restarted."""
+class _Boot:
+    """Tells when each frame of one boot fell due. Only some frames give the node's clock.
 
-    clock: tuple[int, int] | None = None  # the latest frame that gave the time: its number, and ms
-    untimed: list[tuple[int, int]] = field(default_factory=list)  # since then: number, arrival
-    extra_frames: float = 0.0  # replies, and those that cleared a backlog
-    transits: _Transits = field(default_factory=_Transits)
+    Frame n is due at `origin_ms` + n intervals. Each extra frame moves the origin back, so it is
+    the earliest that any frame has shown.
+    """
+
+    first_number: int  # so many came before it
+    number: int = 0  # the latest, counted on past each wrap
+    clock_ms: int = 0  # likewise
+    origin_ms: float = math.inf
+    dropped: int = 0
+    untimed: list[tuple[int, int]] = field(default_factory=list)  # number and arrival in ms
+
+    def arrived(self, number: int, turns_since_last: int, arrival_ms: int) -> None:
+        expected = self.number + turns_since_last
+        self.number = expected + _signed(number - expected, 16)
+        self.untimed = [*self.untimed[-_MAX_UNTIMED_FRAMES:], (self.number, arrival_ms)]
+
+    def due_times_ms(self, clock_ms: int, interval_ms: int) -> list[tuple[float, int]]:
+        """Each with its arrival: of the latest frame, which gave the clock, and of those before
+        it unless an extra one is among them."""
+        self.clock_ms += _signed(clock_ms - self.clock_ms, 32)
+        origin_ms = min(self.origin_ms, self.clock_ms - self.number * interval_ms)
+        steady = self.origin_ms - origin_ms <= min(_TIMER_MS, interval_ms / 4)
+        frames = self.untimed if steady else self.untimed[-1:]
+        self.origin_ms, self.untimed = origin_ms, []
+        return [(origin_ms + number * interval_ms, arrival_ms) for number, arrival_ms in frames]
+
+    def extra_frames(self, interval_ms: int) -> int:
+        """Replies, and frames that cleared a backlog."""
+        return math.ceil(max(-self.origin_ms, 0) / interval_ms)
 
 
 @dataclass
@@ -50,39 +75,30 @@ class Heard:
     last_s: float = 0.0
     longest_gap_s: float = 0.0
     interval_ms: int = 0  # 0 until a status has come
-    first_numbers: dict[int, int] = field(default_factory=dict)  # by boot: so many came before
-    dropped: dict[int, int] = field(default_factory=dict)  # by boot
-    runs: defaultdict[tuple[int, int], _Run] = field(default_factory=lambda: defaultdict(_Run))
+    counts_turns: bool = False  # else its frame numbers tell nothing of time
+    boots: dict[int, _Boot] = field(default_factory=dict)
+    transits: defaultdict[tuple[int, int], _Transits] = field(  # by its boot and the gateway's
+        default_factory=lambda: defaultdict(_Transits)
+    )
 
-    def arrived(self, time_s: float) -> None:
+    @property
+    def dropped(self) -> int:
+        return sum(boot.dropped for boot in self.boots.values())
+
+    def arrived(self, time_s: float, boot_id: int, number: int, arrival_ms: int) -> _Boot:
         if self.first_s is None:
             self.first_s = self.last_s = time_s
-        self.longest_gap_s = max(self.longest_gap_s, time_s - self.last_s)
-        self.last_s = time_s
+        gap_s, self.last_s = time_s - self.last_s, time_s
+        self.longest_gap_s = max(self.longest_gap_s, gap_s)
         self.received += 1
-
-    def time_frame(self, run: _Run, number: int, arrival_ms: int, made_ms: int | None) -> None:
-        """Only some frames give the node's clock. Between two of them the rest were made one
-        interval apart, unless there are more than fit."""
-        if made_ms is None:
-            if len(run.untimed) < _MAX_UNTIMED_FRAMES:
-                run.untimed.append((number, arrival_ms))
-            return
-        run.transits.add(_signed(arrival_ms - made_ms, 32))
-        if run.clock and self.interval_ms:
-            first, first_ms = run.clock
-            turns = (made_ms - first_ms) % 2**32 / self.interval_ms
-            extra = _signed(number - first - int(turns), 16) - turns % 1
-            run.extra_frames += extra
-            steady = abs(extra) * self.interval_ms <= min(_TIMER_MS, self.interval_ms / 4)
-            for between, between_ms in run.untimed if steady else ():
-                due_ms = first_ms + _signed(between - first, 16) * self.interval_ms
-                run.transits.add(_signed(between_ms - due_ms, 32))
-        run.clock, run.untimed = (number, made_ms), []
+        known = boot_id in self.boots and self.interval_ms
+        boot = self.boots.setdefault(boot_id, _Boot(number, number))
+        boot.arrived(number, int(1000 * gap_s / self.interval_ms) if known else 0, arrival_ms)
+        return boot
 
     def delays_s(self) -> tuple[float, float] | None:
         """The mean and the longest."""
-        runs = [run.transits for run in self.runs.values() if run.transits.count]
+        runs = self.transits.values()
         if not runs:
             return None
         total_ms = sum(run.total - run.count * run.least for run in runs)
@@ -119,24 +135,26 @@ class Observer:
         batch = self._stream.feed(bytes(self._unread)).batch
         timed = {m.line: m for m in batch.messages if isinstance(m, Status | Totals)}
         columns = ["line", "node", "boot", "frame_seq", "gateway_ms"]
-        for line, node, boot, number, arrival_ms in batch.frames[columns].tolist():
+        for line, node, boot_id, number, arrival_ms in batch.frames[columns].tolist():
             self._gateway_restarts += _signed(arrival_ms - self._gateway_ms, 32) < 0
             self._gateway_ms = arrival_ms
             heard, message = self.heard[node], timed.get(line)
-            heard.arrived(self._line_times_s[line])
-            heard.first_numbers.setdefault(boot, number)
+            boot = heard.arrived(self._line_times_s[line], boot_id, number, arrival_ms)
             if isinstance(message, Status):
-                heard.interval_ms, heard.dropped[boot] = message.interval_ms, message.dropped
-            run = heard.runs[boot, self._gateway_restarts]
-            heard.time_frame(run, number, arrival_ms, message.time_ms if message else None)
+                heard.interval_ms, boot.dropped = message.interval_ms, message.dropped
+                heard.counts_turns = message.counts_turns
+            if message and heard.counts_turns:
+                transits = heard.transits[boot_id, self._gateway_restarts]
+                for due_ms, came_ms in boot.due_times_ms(message.time_ms, heard.interval_ms):
+                    transits.add(_signed(came_ms - round(due_ms), 32))
         self._unread.clear()
         self._line_times_s.clear()
 
     def frames_numbered(self, address: int) -> int:
         """Those that the numbers of the frames received account for."""
         heard = self.heard[address]
-        missing = sum(heard.first_numbers.values()) + self._stream.lost_frames[address]
-        return heard.received + missing
+        early = sum(boot.first_number for boot in heard.boots.values())
+        return early + heard.received + self._stream.lost_frames[address]
 
     def frames_due(self, address: int, default_interval_ms: int) -> int:
         """One for each interval of the run, with or without a route, and any extra ones.
@@ -147,7 +165,7 @@ class Observer:
         stated = (other.interval_ms for other in (heard, *self.heard.values()))
         interval_ms = next(filter(None, stated), default_interval_ms)
         turns = int(1000 * max(self.time_s - _JOURNEY_S, 0) / interval_ms)
-        extra = sum(max(round(run.extra_frames), 0) for run in heard.runs.values())
+        extra = sum(boot.extra_frames(interval_ms) for boot in heard.boots.values())
         return max(turns + extra, self.frames_numbered(address))
 
     def longest_silence_s(self, address: int) -> float:

@@ -56,10 +56,6 @@ class _Member:
     def free_buffers(self) -> int:
         return QUEUE_PACKETS - sum(map(len, self.queues.values()))
 
-    @property
-    def has_buffer_for_telemetry(self) -> bool:
-        return self.free_buffers > lib.FC_NODE_SPARE_BUFFERS
-
 
 class PortableNetwork:
     def __init__(self, scenario: Scenario, build: Build) -> None:
@@ -135,7 +131,8 @@ class PortableNetwork:
             yield node.wait_ms(self._clock_ms(member)) / 1000 or _ASK_AGAIN_S
 
     def _poll_node(self, member: _Member, node: Node) -> None:
-        if member.has_buffer_for_telemetry and (frame := node.poll(self._clock_ms(member))):
+        now_ms = self._clock_ms(member)
+        if node.may_poll(now_ms, member.free_buffers) and (frame := node.poll(now_ms)):
             self._enqueue(member, _Packet(member.number, GATEWAY, frame))
 
     def _tick_gateway(self) -> Process:
@@ -184,7 +181,7 @@ class PortableNetwork:
         elif packet.destination == number:
             node.receive(packet.payload)
             self._poll_node(member, node)
-        elif member.has_buffer_for_telemetry and node.may_forward(now_ms):
+        elif member.free_buffers > lib.FC_NODE_SPARE_BUFFERS and node.may_forward(now_ms):
             self._enqueue(member, packet)
 
     # The MAC

@@ -22,7 +22,7 @@ def _mean_dbm(traffic: Traffic) -> float:
 
 def _member(number: int, tally: Tally, observer: Observer, due: int) -> dict[str, Any]:
     address, heard = tally.address, observer.heard[tally.address]
-    mean_delay_s, longest_delay_s = (number != GATEWAY and heard.delays_s()) or (None, None)
+    mean_delay_s, longest_delay_s = heard.delays_s() or (None, None)
     links = [
         {
             "to": receiver,
@@ -46,7 +46,7 @@ def _member(number: int, tally: Tally, observer: Observer, due: int) -> dict[str
         "longest_silence_s": observer.longest_silence_s(address) if due else None,
         "mean_delay_s": mean_delay_s,
         "longest_delay_s": longest_delay_s,
-        "dropped": sum(heard.dropped.values()),
+        "dropped": heard.dropped,
         "duty_cycle": _ratio(sum(t.airtime_s for t in tally.everything), observer.time_s),
         "acks": tally.acks.frames,
         "broadcasts": tally.broadcasts.frames,
