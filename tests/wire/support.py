@@ -112,12 +112,14 @@ def replay(batch, control):
         elif seq != (record["seq"] - 1) % 2**16:
             continue
         made = lib.fc_link_decide(link, control.native, record["elapsed_ms"])
-        assert [made.power_dbm, made.gain.mean_db, made.gain.sigma_db, made.margin_db] == [
-            record[name] for name in ("power_dbm", "mean_q7", "sigma_q7", "margin_q7")
+        assert record["forced"] or made.power_dbm == record["power_dbm"]
+        assert [made.gain.mean_db, made.gain.sigma_db, made.margin_db] == [
+            record[name] for name in ("mean_q7", "sigma_q7", "margin_q7")
         ]
-        if record["outcome"] == ACKED:
+        outcome = None if record["ignored"] else record["outcome"]
+        if outcome == ACKED:
             lib.fc_link_acked(link, control.native, record["gain_q7"])
-        elif record["outcome"] == LOST:
+        elif outcome == LOST:
             lib.fc_link_lost(link, control.native)
         links[key] = link, record["seq"]
         checked += 1
