@@ -43,11 +43,21 @@ class Link:
     name: str
     rssi_dbm: Floats  # from the first reading on
     split: int  # the first slot of the scored part
+    source: Trace  # before it was moved to the common sample interval
     channel: Floats | None = None  # of each reading, if the link hops
 
     @property
     def fitting_dbm(self) -> Floats:
         return self.rssi_dbm[: self.split]
+
+    def times_s(self, slots: Ints) -> Floats | None:
+        """By the source's clock, if it has one."""
+        if (times_s := self.source.times_s) is None:
+            return None
+        heard = np.flatnonzero(~np.isnan(self.source.rssi_dbm))
+        stretch = np.ptp(heard) / np.flatnonzero(~np.isnan(self.rssi_dbm))[-1]
+        timed = np.flatnonzero(~np.isnan(times_s))
+        return np.interp(heard[0] + slots * stretch, timed, times_s[timed])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +103,7 @@ def evaluate(
             )
         slot_ms = profile.slot_ms
     grid = on_one_grid(traces, round(LEAST_READINGS / min(split, 1 - split)), slot_ms)
-    links = [_split(trace, split) for trace in grid.traces]
+    links = [_split(*pair, split) for pair in zip(grid.traces, grid.sources, strict=True)]
     notes, fitted = grid.notes, profile is None
     if profile is None:
         fit = fit_traces([Trace(k.name, k.fitting_dbm, grid.slot_ms / 1000) for k in links])
@@ -128,11 +138,13 @@ def evaluate(
     )
 
 
-def _split(trace: Trace, share: float) -> Link:
+def _split(trace: Trace, source: Trace, share: float) -> Link:
     heard = np.flatnonzero(~np.isnan(trace.rssi_dbm))
     first_scored = heard[round(share * len(heard))]
     channel = trace.channel[heard[0] :] if trace.channel is not None and trace.hops else None
-    return Link(trace.link, trace.rssi_dbm[heard[0] :], int(first_scored - heard[0]), channel)
+    return Link(
+        trace.link, trace.rssi_dbm[heard[0] :], int(first_scored - heard[0]), source, channel
+    )
 
 
 def _forecasts(

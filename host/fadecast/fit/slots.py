@@ -24,6 +24,7 @@ class Links:
 
     slot_ms: int
     traces: list[Trace]
+    sources: list[Trace]  # what each was made from
     notes: list[str]  # what was assumed or left out, for people
 
 
@@ -79,8 +80,8 @@ def on_one_grid(traces: Sequence[Trace], least_readings: int, slot_ms: int | Non
         )
     if short := [t.link for t, n in zip(gridded, counts, strict=True) if n < least_readings]:
         notes.append(f"Left out, with fewer than {least_readings} readings: {some_names(short)}")
-    kept = [t for t, n in zip(gridded, counts, strict=True) if n >= least_readings]
-    return Links(slot_ms, kept, notes)
+    kept = [i for i, count in enumerate(counts) if count >= least_readings]
+    return Links(slot_ms, [gridded[i] for i in kept], [traces[i] for i in kept], notes)
 
 
 def some_names(names: Sequence[str], shown: int = 5) -> str:

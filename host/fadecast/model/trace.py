@@ -26,6 +26,11 @@ class Trace:
     channel: Floats | None = None  # each reading's, a whole number from 0 to 255; NaN if unknown
 
     @property
+    def times_s(self) -> Floats | None:
+        """Of the packets, as far as they are known: by the file's clock, or else from 0."""
+        return None if self.slot_s is None else self.slot_s * np.arange(float(len(self.rssi_dbm)))
+
+    @property
     def hops(self) -> bool:
         """Whether its readings are from more than one channel."""
         known = () if self.channel is None else self.channel[~np.isnan(self.channel)]

@@ -1,5 +1,7 @@
 """The forecast comparison as report sections."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -11,9 +13,11 @@ from fadecast.evaluate.rivals import EWMA, LAST
 from fadecast.fit.deviations import Deviations
 from fadecast.report.page import COLOURS, Page
 from fadecast.report.profile import add_autocorrelation
+from fadecast.util.arrays import Floats, Ints
 from fadecast.util.measures import INTERVAL_SIGMAS
 
 _SLOTS_DRAWN = 300
+_DATES_S = (1e8, 1e10)  # times that count from 1970, rather than from a start
 _TWIN = "orthonormal"  # it lies on top of mmse
 _COLOUR = dict(zip((name for name in CONTENDERS if name != _TWIN), COLOURS, strict=True))
 _COLOUR[_TWIN] = _COLOUR[EWMA]
@@ -52,6 +56,15 @@ def add_evaluation(page: Page, result: Evaluation) -> None:
         page.table(summary.link_table(result))
 
 
+def _time_axis(times_s: Floats | None, slots: Ints) -> tuple[Floats, str]:
+    if times_s is None:
+        return slots.astype(float), "sample"
+    if not _DATES_S[0] < times_s[0] < _DATES_S[1]:
+        return times_s, "time (s)"
+    start = datetime.fromtimestamp(int(times_s[0]), UTC)
+    return times_s - start.timestamp(), f"time (s) after {start:%Y-%m-%d %H:%M:%S} UTC"
+
+
 def _add_band(page: Page, result: Evaluation) -> None:
     ranked = np.argsort([scores[AUTO].rmse_db for scores in result.by_link])
     link = result.links[ranked[len(ranked) // 2]]
@@ -60,7 +73,8 @@ def _add_band(page: Page, result: Evaluation) -> None:
     mean_dbm = ahead.mean_dbm[link.split : -1]
     half_db = INTERVAL_SIGMAS * ahead.sigma_db[link.split : -1]
     readings_dbm = rssi_dbm[link.split + 1 :]
-    time_s = np.arange(link.split + 1, len(rssi_dbm)) * result.profile.slot_ms / 1000
+    slots = np.arange(link.split + 1, len(rssi_dbm))
+    time_s, time_label = _time_axis(link.times_s(slots), slots)
     lost_s = time_s[np.isnan(readings_dbm)]
 
     which = ", the link with the median error" * (len(ranked) > 1)
@@ -74,7 +88,7 @@ def _add_band(page: Page, result: Evaluation) -> None:
         if len(lost_s):
             floor, along_floor = np.full(len(lost_s), 0.02), axes.get_xaxis_transform()
             axes.plot(lost_s, floor, "|", color=COLOURS[1], transform=along_floor, label="lost")
-        axes.set(xlabel="time (s)", ylabel="received power (dBm)")
+        axes.set(xlabel=time_label, ylabel="received power (dBm)")
         figure.legend(loc="outside upper center", ncols=4)
 
 

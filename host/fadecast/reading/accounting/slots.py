@@ -21,6 +21,10 @@ class RecordedTrace(Trace):
     first_seq: int = 0
     time_s: Floats | None = None  # one a slot
 
+    @property
+    def times_s(self) -> Floats | None:
+        return super().times_s if self.time_s is None else self.time_s
+
 
 def to_trace(link: Placed, slot_s: float | None, room: int) -> Trace:
     """The trace from the first reading to the last, in at most `room` slots."""
