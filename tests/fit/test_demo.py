@@ -10,6 +10,7 @@ def test_the_demo_leaves_what_the_commands_would_make(cli):
 
     assert run.code == 0
     assert run.out.startswith("This link is simulated")
+    assert "CSMA's charge" in run.out.splitlines()[-1]
     assert cli("fit", "fadecast-demo/trace.csv", "-o", "again.json").code == 0
     assert cli("tables", "again.json", "-o", "again.h").code == 0
     assert Path("again.h").read_text() == Path("fadecast-demo/profile.h").read_text()

@@ -22,7 +22,7 @@ def exact_link(gains_db, *, ack_offset_db=0):
     times_s = 0.5 * np.arange(len(gain_db))[:, None]
     needed_dbm = -109 - gain_db
     reads = (gain_db, gain_db + ack_offset_db)
-    return Link("exact", "", CC1200, 0.5, times_s, gain_db, needed_dbm, needed_dbm, *reads)
+    return Link("exact", "", CC1200, 0.5, times_s, gain_db, needed_dbm, needed_dbm, *reads, None)
 
 
 def powers(link, kind, **setting):

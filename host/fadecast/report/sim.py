@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fadecast.report.page import COLOURS, Page
-from fadecast.sim import summary
+from fadecast.report.retries import add_retries
+from fadecast.sim import retry_summary, summary
 from fadecast.sim.link import WARM_UP_PACKETS
 from fadecast.sim.loop import Outcome
+from fadecast.sim.retries import RetryStudy
 from fadecast.sim.study import Study
 
 MAX_DRAWN_LINKS = 24
@@ -19,7 +21,7 @@ _OURS, _LOST, _PLAIN, _GREY = COLOURS[0], COLOURS[1], COLOURS[6], COLOURS[7]
 _LOSS_TICKS = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
 
 
-def write_report(studies: Sequence[Study], path: str | Path) -> None:
+def write_report(studies: Sequence[Study], rough: Sequence[RetryStudy], path: str | Path) -> None:
     page = Page("Power control in closed loop")
     page.paragraph(
         "The node's C controller ran on simulated links; no radio took part. "
@@ -29,10 +31,15 @@ def write_report(studies: Sequence[Study], path: str | Path) -> None:
     if len(studies) > 1:
         page.table(summary.overview_table(studies))
         page.table(summary.standings_table(studies))
+    if len(rough) > 1:
+        page.table(retry_summary.overview_table(rough))
     if len(studies) > MAX_DRAWN_LINKS:
         page.paragraph(f"The first {MAX_DRAWN_LINKS} links follow in detail.")
     for study in studies[:MAX_DRAWN_LINKS]:
-        page.heading(study.name)
+        for retry_study in (each for each in rough if each.name == study.name):
+            page.heading(f"{study.name}: held retries")
+            add_retries(page, retry_study)
+        page.heading(f"{study.name}: transmit power")
         add_study(page, study)
     page.save(path)
 

@@ -13,12 +13,18 @@ from fadecast.model.trace import Trace
 from fadecast.sim.link import Link, preset_link
 from fadecast.sim.loop import Aim
 from fadecast.sim.processes import Bursts
+from fadecast.sim.queue import Mac
+from fadecast.sim.retries import RetryStudy, compare_retries
 from fadecast.sim.study import Study, study_link
 from fadecast.sim.summary import verdict
 from fadecast.verify import Check, built_in_cases, check_against_floats, trace_cases
 
 LINK_PREFIX = "simulated-"  # near the top of every file that the demo writes
 _GAPS = Bursts(share=0.1, mean_s=0.3)  # cut from the recording, to be forecast across
+_ROUGH_PRESET, _ROUGH_MARGIN_DB = (
+    "rough-sea",
+    1,
+)  # full power then loses about a third of the frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +34,7 @@ class Demo:
     checks: list[Check]
     evaluation: Evaluation
     study: Study
+    rough: RetryStudy
 
     @property
     def verified(self) -> bool:
@@ -37,6 +44,12 @@ class Demo:
         return [
             f"This link is simulated; no radio took part. It is called {self.trace.link}.",
             f"{self.study.summary}. Radio: {self.study.radio.name}.",
+        ]
+
+    def rough_lines(self) -> list[str]:
+        return [
+            f"On {self.rough.name}, with a link margin of only {_ROUGH_MARGIN_DB} dB:",
+            f"{self.rough.summary}.",
         ]
 
     def steps(self) -> dict[str, list[str]]:
@@ -69,7 +82,9 @@ def run_demo(preset: str, radio: Radio, seed: int) -> Demo:
     fit = fit_traces([trace])
     cases = trace_cases([trace], fit.profile) + built_in_cases(fit.profile)
     checks = [check for case in cases for check in check_against_floats(case)]
-    return Demo(trace, fit, checks, evaluate([trace]), study_link(link, Aim()))
+    rough = preset_link(_ROUGH_PRESET, radio, seed=seed, headroom_db=_ROUGH_MARGIN_DB)
+    retry_study = compare_retries(replace(rough, name=LINK_PREFIX + rough.name), Aim(), Mac(), seed)
+    return Demo(trace, fit, checks, evaluate([trace]), study_link(link, Aim()), retry_study)
 
 
 def _record(link: Link, seed: int) -> Trace:

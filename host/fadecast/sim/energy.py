@@ -18,6 +18,11 @@ def airtime_s(radio: Radio, frame_bytes: int) -> float:
     return 8 * (_PREAMBLE_BYTES + frame_bytes) / radio.bit_rate
 
 
+def exchange_s(radio: Radio) -> float:
+    """A data frame and its ACK."""
+    return airtime_s(radio, DATA_BYTES) + TURNAROUND_S + airtime_s(radio, ACK_BYTES)
+
+
 def transmit_current_ma(radio: Radio, power_dbm: ArrayLike) -> Floats:
     """Between the stated points, current is taken to grow in step with radiated power."""
     points = radio.transmit_currents

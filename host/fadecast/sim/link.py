@@ -3,6 +3,7 @@
 All controllers then meet the same fades, collisions and receiver noise.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from fadecast.errors import InputError, require_range, require_whole
 from fadecast.model.radios import Radio
 from fadecast.model.trace import Trace
 from fadecast.sim.channel import Channel, Conditions
-from fadecast.sim.energy import ACK_BYTES, DATA_BYTES, TURNAROUND_S, airtime_s
+from fadecast.sim.energy import exchange_s
 from fadecast.sim.presets import load_preset
 from fadecast.sim.reception import USUAL_WIDTH_DB, draw_thresholds_dbm, read_rssi_dbm
 from fadecast.util.arrays import Floats
@@ -47,6 +48,7 @@ class Link:
     ack_needed_dbm: Floats
     data_gain_db: Floats  # path gain as the receiver reads it
     ack_gain_db: Floats  # and as the sender does
+    at: Callable[[Floats], "Link"]  # the same link with attempts at other times, and fresh luck
     channel: Floats | None = None  # the radio channel, if the link hops
 
     @property
@@ -106,21 +108,25 @@ def preset_link(
     _check_headroom(headroom_db)
     channel = Channel(preset, radio, seed, preset.distance_m(radio, headroom_db))
     random = np.random.default_rng(seed)
-    times_s = _attempt_times_s(radio, packets, retries, interval_s, random)
-    hops = random.choice(np.array(preset.hops, float), times_s.shape) if preset.hops else None
-    conditions = channel.at(times_s, hops)
-    return Link(
-        name,
-        f"{preset.summary}; {channel.distance_m:.0f} m apart",
-        radio,
-        interval_s,
-        times_s,
-        conditions.forward_db,
-        *receiver.needed_dbm(conditions, radio, random),
-        read_rssi_dbm(conditions.forward_db, random),
-        read_rssi_dbm(conditions.reverse_db, random),
-        hops,
-    )
+
+    def at(times_s: Floats) -> Link:
+        hops = random.choice(np.array(preset.hops, float), times_s.shape) if preset.hops else None
+        conditions = channel.at(times_s, hops)
+        return Link(
+            name,
+            f"{preset.summary}; {channel.distance_m:.0f} m apart",
+            radio,
+            interval_s,
+            times_s,
+            conditions.forward_db,
+            *receiver.needed_dbm(conditions, radio, random),
+            read_rssi_dbm(conditions.forward_db, random),
+            read_rssi_dbm(conditions.reverse_db, random),
+            at,
+            hops,
+        )
+
+    return at(_attempt_times_s(radio, packets, retries, interval_s, random))
 
 
 def recorded_link(
@@ -139,27 +145,34 @@ def recorded_link(
     slots_db = recorded_gain_db(trace, radio, headroom_db)
     heard = np.isfinite(slots_db)
     interval_s = trace.slot_s or radio.slot_ms / 1000
+    starts_s = interval_s * np.arange(len(heard))
     random = np.random.default_rng(seed)
-    times_s = _attempt_times_s(radio, len(heard), retries, interval_s, random)
-    gain_db = np.interp(times_s, times_s[heard, 0], slots_db[heard])
-    hops = _recorded_channels(trace, times_s.shape, random)
-    if hops is not None:  # retries stay on the packet's channel, of which the next slot says little
-        gain_db = np.broadcast_to(gain_db[:, :1], times_s.shape)
-    jammed = np.broadcast_to(~heard[:, None], times_s.shape)
-    conditions = Conditions(gain_db, gain_db, jammed, jammed)
-    read_db = np.rint(gain_db)  # the recording holds its receiver's noise already
-    return Link(
-        trace.link,
-        _recording_summary(trace, radio, headroom_db),
-        radio,
-        interval_s,
-        times_s,
-        gain_db,
-        *receiver.needed_dbm(conditions, radio, random),
-        read_db,
-        read_db,
-        hops,
-    )
+
+    def at(times_s: Floats) -> Link:
+        gain_db = np.interp(times_s, starts_s[heard], slots_db[heard])
+        hops = _recorded_channels(trace, times_s.shape, random)
+        if (
+            hops is not None
+        ):  # retries stay on the packet's channel, of which the next slot says little
+            gain_db = np.broadcast_to(gain_db[:, :1], times_s.shape)
+        jammed = ~heard[np.searchsorted(starts_s, times_s, "right") - 1]
+        conditions = Conditions(gain_db, gain_db, jammed, jammed)
+        read_db = np.rint(gain_db)  # the recording holds its receiver's noise already
+        return Link(
+            trace.link,
+            _recording_summary(trace, radio, headroom_db),
+            radio,
+            interval_s,
+            times_s,
+            gain_db,
+            *receiver.needed_dbm(conditions, radio, random),
+            read_db,
+            read_db,
+            at,
+            hops,
+        )
+
+    return at(_attempt_times_s(radio, len(heard), retries, interval_s, random))
 
 
 def _recorded_channels(
@@ -230,13 +243,12 @@ def _attempt_times_s(
 ) -> Floats:
     """A packet each interval. A retry follows the wait for the ACK and a random backoff."""
     retries = require_whole("retries", retries, 0, MAX_RETRIES)
-    exchange_s = airtime_s(radio, DATA_BYTES) + TURNAROUND_S + airtime_s(radio, ACK_BYTES)
-    longest_gap_s = exchange_s + _MAX_BACKOFF_BITS / radio.bit_rate
+    longest_gap_s = exchange_s(radio) + _MAX_BACKOFF_BITS / radio.bit_rate
     if retries and (retries + 1) * longest_gap_s > interval_s:
         raise InputError(
             f"{retries + 1} attempts on the {radio.name} take up to "
             f"{(retries + 1) * longest_gap_s:.3f} s, but packets come every {interval_s:g} s",
             "Allow fewer retries or a longer interval",
         )
-    gaps_s = random.uniform(exchange_s, longest_gap_s, (packets, retries))
+    gaps_s = random.uniform(exchange_s(radio), longest_gap_s, (packets, retries))
     return np.column_stack([interval_s * np.arange(packets), gaps_s]).cumsum(axis=1)

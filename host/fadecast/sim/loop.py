@@ -15,7 +15,7 @@ from fadecast.model.radios import Radio
 from fadecast.sim import energy
 from fadecast.sim.link import WARM_UP_PACKETS, Link
 from fadecast.sim.rivals import Setting
-from fadecast.util.arrays import Ints
+from fadecast.util.arrays import Floats, Ints
 
 _TALLIED_DBM = np.arange(lib.SIM_POWERS) - 128
 
@@ -56,6 +56,14 @@ class Outcome:
     charge_uc: float  # drawn by both radios
 
 
+def native_attempts(link: Link, enough_dbm: Floats, full_dbm: int) -> Any:
+    """As an array of `sim_attempt_t`, with ACKs sent at `full_dbm`."""
+    ack_gain_db = np.where(link.ack_needed_dbm <= full_dbm, link.ack_gain_db, np.nan)
+    hops = np.full_like(link.times_s, np.nan) if link.channel is None else link.channel
+    fields = (link.times_s, link.needed_dbm, enough_dbm, link.data_gain_db, ack_gain_db, hops)
+    return ffi.from_buffer("sim_attempt_t[]", np.stack(fields, axis=-1))
+
+
 class Loop:
     """A link made ready for many runs. ACKs leave at the highest power that `aim` allows."""
 
@@ -72,10 +80,7 @@ class Loop:
         if aim.threshold_dbm is not None:
             self.threshold_dbm = aim.threshold_dbm
             enough_dbm = np.maximum(enough_dbm, aim.threshold_dbm - link.gain_db)
-        ack_gain_db = np.where(link.ack_needed_dbm <= full_dbm, link.ack_gain_db, np.nan)
-        hops = np.full_like(link.times_s, np.nan) if link.channel is None else link.channel
-        fields = (link.times_s, link.needed_dbm, enough_dbm, link.data_gain_db, ack_gain_db, hops)
-        self._attempts = ffi.from_buffer("sim_attempt_t[]", np.stack(fields, axis=-1))
+        self._attempts = native_attempts(link, enough_dbm, full_dbm)
         self._link = ffi.new("sim_link_t *", (self._attempts, *enough_dbm.shape, WARM_UP_PACKETS))
         self._first_dbm = ffi.new("int8_t[]", link.packets)
 

@@ -29,7 +29,7 @@ def _setting_text(setting: Setting) -> str:
     return ", ".join(_SETTING_TEXT[name].format(value) for name, value in setting.items())
 
 
-def _cell(value: float | None, form: str) -> str:
+def number_cell(value: float | None, form: str) -> str:
     return format(value, form) if value is not None and math.isfinite(value) else "-"
 
 
@@ -46,9 +46,9 @@ def link_table(study: Study) -> Table:
             f"{trial.outcome.delivery:.2%}",
             f"{trial.outcome.arrived:.2%}",
             f"{trial.outcome.retries:.3f}",
-            _cell(study.energy_share(trial.outcome), ".1%"),
-            _cell(trial.outcome.radiated_uj, ".2f"),
-            _cell(trial.outcome.charge_uc, ".1f"),
+            number_cell(study.energy_share(trial.outcome), ".1%"),
+            number_cell(trial.outcome.radiated_uj, ".2f"),
+            number_cell(trial.outcome.charge_uc, ".1f"),
         )
         for name, trial in study.results().items()
     ]
@@ -92,11 +92,11 @@ def overview_table(studies: Sequence[Study]) -> Table:
                 f"{study.full_power.delivery:.2%}",
                 f"{'' if study.on_target(ours) else 'short: '}{ours.delivery:.2%}",
                 f"{ours.retries:.3f}",
-                _cell(study.energy_share(ours), ".1%"),
-                _cell(study.radiated_share(ours), ".1%"),
-                _cell(study.charge_share(ours), ".1%"),
+                number_cell(study.energy_share(ours), ".1%"),
+                number_cell(study.radiated_share(ours), ".1%"),
+                number_cell(study.charge_share(ours), ".1%"),
                 rival if study.winner() else "-",
-                _cell(study.energy_share(study.tuned(rival).outcome), ".1%"),
+                number_cell(study.energy_share(study.tuned(rival).outcome), ".1%"),
                 study.winner() or "-",
             )
         )
@@ -112,9 +112,9 @@ def standings_table(studies: Sequence[Study]) -> Table:
             name,
             str(standing.on_target),
             str(standing.wins),
-            _cell(standing.energy_share, ".1%"),
-            _cell(standing.charge_share, ".1%"),
-            _cell(standing.one_setting_energy_share, ".1%"),
+            number_cell(standing.energy_share, ".1%"),
+            number_cell(standing.charge_share, ".1%"),
+            number_cell(standing.one_setting_energy_share, ".1%"),
         )
         for name, standing in standings(studies).items()
     ]

@@ -42,6 +42,7 @@ def demo(
     """See it all on a simulated link: fit, tables, verify, eval and power control."""
     from fadecast.evaluate import summary as forecasts
     from fadecast.model.radios import load_radio
+    from fadecast.sim import retry_summary
     from fadecast.sim import summary as control
     from fadecast.sim.demo import LINK_PREFIX, run_demo
 
@@ -65,6 +66,7 @@ def demo(
                 "verified": result.verified,
                 "eval": forecasts.as_data(result.evaluation),
                 "control": control.as_data([result.study]),
+                "held_retries": retry_summary.as_data(result.rough),
             }
         )
     else:
@@ -99,6 +101,7 @@ def _write(result: "Demo", files: _Files) -> None:
 
 def _print(result: "Demo", files: _Files) -> None:
     from fadecast.evaluate.summary import lag_table
+    from fadecast.sim import retry_summary
     from fadecast.sim.summary import LEGEND, link_table
 
     for line in (*result.link_lines(), ""):
@@ -115,6 +118,11 @@ def _print(result: "Demo", files: _Files) -> None:
     say(f"  Open {files.report} in a browser")
     say(f"  fadecast eval {shlex.quote(str(files.trace))}    (then on a log of your own)")
     say("  fadecast sim    (power control on every simulated channel)")
+    for line in ("", *result.rough_lines(), ""):
+        say(line)
+    print_table(retry_summary.link_table(result.rough))
+    for line in (*retry_summary.strips(result.rough), "", *retry_summary.verdict(result.rough)):
+        say(line)
 
 
 def register(app: typer.Typer) -> None:

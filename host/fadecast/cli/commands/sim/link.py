@@ -25,6 +25,7 @@ from fadecast.util.text import Table
 
 if TYPE_CHECKING:
     from fadecast.sim.link import Link
+    from fadecast.sim.retries import RetryStudy
     from fadecast.sim.study import Study
 
 _MOST_LINKS_IN_DETAIL = 3
@@ -76,8 +77,13 @@ def simulate(
         ),
     ] = None,
     retries: Annotated[
-        int | None, value_option("--retries", "N", "Most for a packet.  [default: 3; traces 0]")
+        int | None,
+        value_option("--retries", "N", "Most for a packet.  [default: 3; traces 0; queued 7]"),
     ] = None,
+    places: Annotated[int, value_option("--queue", "N", "Packets that the sender can hold.")] = 8,
+    deadline_s: Annotated[
+        float, value_option("--deadline", "SECONDS", "A queued packet is lost after this long.")
+    ] = 5.0,
     seed: Seed = 0,
     output: Annotated[
         Path | None,
@@ -88,14 +94,17 @@ def simulate(
 ) -> None:
     """Run the controller in closed loop beside its rivals.
 
-    Links follow recorded traces or synthetic presets; with neither, every preset runs.
+    Links follow recorded traces or synthetic presets; with neither, every preset runs. Where full
+    power misses the PDR target, held retries are also compared with CSMA's and a fixed wait.
     `fadecast sim network` simulates five nodes and a gateway instead.
     """
     from fadecast.model.profile_file import load_profile
     from fadecast.model.radios import load_radio
-    from fadecast.sim import link, summary
+    from fadecast.sim import link, retry_summary, summary
     from fadecast.sim.loop import Aim
     from fadecast.sim.presets import PRESETS, load_preset
+    from fadecast.sim.queue import Mac
+    from fadecast.sim.retries import study_retries
     from fadecast.sim.study import study_link
 
     if list_presets:
@@ -108,6 +117,7 @@ def simulate(
         )
     loaded = load_profile(profile) if profile else None
     aim = Aim(delivery, threshold_dbm, method, loaded, min_dbm, max_dbm)
+    mac = Mac(**_given(retries=retries), places=places, deadline_s=deadline_s)
 
     for_all = _given(seed=seed, retries=retries, headroom_db=headroom_db)
     for_all |= _given(receiver_error_db=receiver_error_db, receiver_width_db=receiver_width_db)
@@ -131,16 +141,21 @@ def simulate(
         makers += [partial(link.recorded_link, t, radio, **for_all) for t in usable or traces]
 
     studies: list[Study] = []
+    rough: list[RetryStudy] = []
     with progress("Simulating") as update:
         for make_link in makers:
             update(len(studies), len(makers))
-            studies.append(study_link(make_link(), aim))
+            made = make_link()
+            studies.append(study_link(made, aim))
+            if retry_study := study_retries(made, aim, mac, seed):
+                rough.append(retry_study)
 
-    _save(studies, output, report)
+    _save(studies, rough, output, report)
     if as_json:
-        print_json({"seed": seed, "threshold_dbm": threshold_dbm, **summary.as_data(studies)})
+        data = summary.as_data(studies) | {"held_retries": list(map(retry_summary.as_data, rough))}
+        print_json({"seed": seed, "threshold_dbm": threshold_dbm, **data})
     else:
-        _print(studies)
+        _print(studies, rough)
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -157,7 +172,12 @@ def _list_presets(as_json: bool) -> None:
         print_table(Table("Presets", ("name", "channel", "link margin"), rows, label_columns=2))
 
 
-def _save(studies: Sequence["Study"], output: Path | None, report: Path | None) -> None:
+def _save(
+    studies: Sequence["Study"],
+    rough: Sequence["RetryStudy"],
+    output: Path | None,
+    report: Path | None,
+) -> None:
     if output:
         from fadecast.reading import write_traces
 
@@ -166,11 +186,11 @@ def _save(studies: Sequence["Study"], output: Path | None, report: Path | None) 
     if report:
         from fadecast.report.sim import write_report
 
-        write_report(studies, report)
+        write_report(studies, rough, report)
         note(f"Wrote {report}")
 
 
-def _print(studies: Sequence["Study"]) -> None:
+def _print(studies: Sequence["Study"], rough: Sequence["RetryStudy"]) -> None:
     from fadecast.sim import summary
 
     if len(studies) > _MOST_LINKS_IN_DETAIL:
@@ -183,5 +203,24 @@ def _print(studies: Sequence["Study"]) -> None:
                 say(line)
     for line in summary.LEGEND:
         say(line)
+    if rough:
+        say()
+        _print_retries(rough)
     if any(study.full_power.delivery < study.target for study in studies):
         note("Even full power misses the target on a link. --headroom DB brings it into range.")
+    else:
+        note("For fades that no power can bridge, try --preset rough-sea --headroom 1.")
+
+
+def _print_retries(studies: Sequence["RetryStudy"]) -> None:
+    from fadecast.sim import retry_summary as summary
+
+    if len(studies) > _MOST_LINKS_IN_DETAIL:
+        print_table(summary.overview_table(studies))
+    else:
+        for study in studies:
+            print_table(summary.link_table(study))
+            for line in (*summary.verdict(study), ""):
+                say(line)
+    for line in summary.LEGEND:
+        say(line)
