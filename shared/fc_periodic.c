@@ -20,8 +20,8 @@
 /* The filter */
 #define FIRST_WEIGHT_Q14 (Q14_ONE * 5 / 8) /* most links keep much of the last reading */
 #define SETTLED_STEP_Q10 32                /* 1/32 costs under 1 % in RMS error */
-#define OUTLIER_DAMPING 8                  /* keeps one deep fade from upsetting the weights */
-#define LEAST_ENERGY_Q14 (Q14_ONE / 2)     /* what rounding to whole dB leaves on a still link */
+#define DAMPING 8                      /* squared errors; steadies against deep fades and gaps */
+#define LEAST_ENERGY_Q14 (4 * Q14_ONE) /* over what whole dB leave on a still link */
 #define LEVEL_MEMORY 64 /* slots: longer than the periods that it should leave alone */
 #define ERROR_MEMORY 32 /* readings */
 #define LEVEL_DRIFT 16  /* the level wanders too: 1/16 of each error lasts */
@@ -167,9 +167,10 @@ static inline int32_t nudged(int16_t weight_q14, int32_t change_q14)
 
 /* A step of normalised LMS, then remember(), in one pass over the slots: this is the hot loop. */
 static void adapt_and_remember(const fc_forecaster_t *self, fc_history_t *history, int32_t step_q10,
-                               int32_t error_q7, int32_t newer_q7)
+                               int32_t error_q7, int32_t sigma, int32_t newer_q7)
 {
-    uint32_t damping_q14 = (uint32_t)(OUTLIER_DAMPING * error_q7 * error_q7 + LEAST_ENERGY_Q14);
+    uint32_t damping_q14 =
+        (uint32_t)(DAMPING * (error_q7 * error_q7 + sigma * sigma) + LEAST_ENERGY_Q14);
     int32_t energy_q7 = (int32_t)((history->energy_q14 >> 7) + (damping_q14 >> 7));
     int32_t to_nearest = (error_q7 < 0 ? -energy_q7 : energy_q7) / 2;
     int32_t gain_q21 = FC_SATURATE((error_q7 * step_q10 * 2048 + to_nearest) / energy_q7, 16);
@@ -197,8 +198,7 @@ static void learn_slope(fc_history_t *history, int32_t step_q10, int32_t error_q
                         int32_t rounding_q12)
 {
     int32_t slope_q7 = FC_SATURATE(history->past_q7[0] - history->past_q7[1], DEVIATION_BITS + 1);
-    int32_t usual_q7 = FC_SATURATE(2 * sigma, DEVIATION_BITS + 1);
-    int32_t energy_q14 = slope_q7 * slope_q7 + error_q7 * error_q7 + usual_q7 * usual_q7;
+    int32_t energy_q14 = slope_q7 * slope_q7 + error_q7 * error_q7 + 4 * sigma * sigma;
     int32_t change_q14 =
         (fraction_q14(error_q7 * slope_q7, energy_q14) * step_q10 + rounding_q12) >> 12;
     history->weight_q14[0] = (int16_t)nudged(history->weight_q14[0], change_q14);
@@ -246,8 +246,9 @@ static void learn(const fc_forecaster_t *self, fc_history_t *history, int32_t sl
 
     /* The step starts 1/8 larger, and settles as the long-run mean does. */
     int32_t step_q10 = SETTLED_STEP_Q10 + (FC_MEAN_MEMORY - self->count) / 2;
-    learn_slope(history, step_q10, error_q7, plain.sigma_db, rounding_q12);
-    adapt_and_remember(self, history, step_q10, error_q7,
+    int32_t sigma = as_deviation(plain.sigma_db);
+    learn_slope(history, step_q10, error_q7, sigma, rounding_q12);
+    adapt_and_remember(self, history, step_q10, error_q7, sigma,
                        as_deviation(reading_db - level_q7(history)));
 }
 

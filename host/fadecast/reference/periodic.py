@@ -73,11 +73,12 @@ class Periodic:
         one_slot_db = abs(error_db) / self._error_growth(slots)
         self.error_db += (one_slot_db - self.error_db) / min(count, 32)
 
+        sigma_db = min(sigma_db, _LIMIT_DB)
         step = 1 / 32 + max(0, 1 - count / 256) / 8
-        energy = float(self.past_db @ self.past_db) + 8 * error_db**2 + 0.5
+        energy = float(self.past_db @ self.past_db) + 8 * (error_db**2 + sigma_db**2) + 4
         self.weights += step * error_db / energy * self.past_db
         slope_db = float(self.past_db[0] - self.past_db[1])
-        energy = slope_db**2 + error_db**2 + min(2 * sigma_db, 64) ** 2
+        energy = slope_db**2 + error_db**2 + 4 * sigma_db**2
         change = step / 4 * error_db * slope_db / energy
         self.weights[:2] += change, -change
         self.weights = self.weights.clip(-2, 2)
