@@ -49,6 +49,10 @@ def report_figure(commands: str, report: str, caption: str) -> bytes:
     return base64.b64decode(encoded)
 
 
+def rough_water() -> bytes:
+    return report_figure("demo -o .", "report.html", "Packets with and without fadecast")
+
+
 def control() -> bytes:
     return report_figure("demo -o .", "report.html", "Received power with and without control")
 
@@ -156,7 +160,7 @@ def draw_budget(axes: Axes, made: Decision, full_dbm: int, sensitivity_dbm: floa
     axes.set_title("2. Clear the fade margin", loc="left")
 
 
-PICTURES = {draw.__name__: draw for draw in (control, system, decision, timeline)}
+PICTURES = {draw.__name__: draw for draw in (rough_water, control, system, decision, timeline)}
 
 if __name__ == "__main__":
     with matplotlib.rc_context(STYLE):
