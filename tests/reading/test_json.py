@@ -91,6 +91,16 @@ def test_a_gateway_that_heard_only_repeats_does_not_refuse_the_file(read):
     assert result.account.duplicates == 14
 
 
+def test_a_rejoin_loses_nothing_even_for_a_gateway_that_seldom_hears(read):
+    packets = [Packet(1, g, n, -90 - g) for n in range(300) for g in (5, 6) if g == 5 or n == 250]
+    records = list(things_stack([*packets, Packet(1, 5, 90_000, -95), Packet(1, 6, 90_001, -96)]))
+    for count, record in enumerate(records[-2:]):
+        record["uplink_message"]["f_cnt"] = count
+    result = read(lines(records))
+    assert list(result.links.values()) == [[-95] * 301, [-96, *[None] * 50, -96]]
+    assert "1 new session (line 301)" in result.notes
+
+
 def test_other_keys_are_chosen_by_option(read, refusal):
     text = json.dumps([{"k": n, "m": {"lvl": 60 + n}} for n in (1, 2, 4)], indent=1)
     assert "--rssi-column" in refusal(text)

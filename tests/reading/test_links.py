@@ -142,7 +142,7 @@ def test_the_rssi_is_said_to_follow_the_channel_only_if_it_does(read):
 
 @pytest.mark.parametrize(
     ("values", "channels"),
-    [([868.3, 867.1, 868.3], [1, 0, 1]), ([2480, 2405, ""], [26, 11, np.nan])],
+    [([868.3, 867.1, 868.29998779], [1, 0, 1]), ([2480, 2405, ""], [26, 11, np.nan])],
 )
 def test_frequencies_become_channels(read, values, channels):
     result = read("Freq (MHz),rssi\n" + "".join(f"{value},-70\n" for value in values))

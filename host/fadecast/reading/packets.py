@@ -31,6 +31,10 @@ class Packets:
     def heard(self) -> Bools:
         return ~np.isnan(self.rssi_dbm)
 
+    @property
+    def sender(self) -> str:
+        return self.link.partition("->")[0]
+
     def named(self, link: str) -> "Packets":
         return replace(self, link=link)
 

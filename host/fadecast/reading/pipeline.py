@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fadecast.reading.accounting.damage import without_damage
 from fadecast.reading.accounting.odd_links import place_links
 from fadecast.reading.accounting.placing import Placed
+from fadecast.reading.accounting.sessions import through_sessions
 from fadecast.reading.doubt.levels import without_stray_highs
 from fadecast.reading.doubt.review import review
 from fadecast.reading.ledger import Ledger
@@ -23,6 +24,7 @@ def read_links(
     source: Source, options: ReadOptions, ledger: Ledger, is_wanted: Callable[[str], bool]
 ) -> list[Placed]:
     """The links whose names are wanted. Afterwards the ledger accounts for every row."""
+    links: Iterable[Packets]
     if options.pattern is None and (telemetry := read_telemetry(source, ledger)) is not None:
         links = _wanted(telemetry, is_wanted, ledger)
         placed = place_links(links, Form(slots="counter"), options, ledger)
@@ -34,6 +36,8 @@ def read_links(
         links = without_damage(
             _split(fields, beside, options, ledger), fields.form, open_line, ledger
         )
+        if fields.form.slots == "sessions":
+            links = through_sessions(links, ledger)
         links = _wanted(links, is_wanted, ledger)
         if not (options.states_dbm or fields.form.is_trace):
             links = (without_stray_highs(packets, ledger) for packets in links)

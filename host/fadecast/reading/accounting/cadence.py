@@ -109,5 +109,8 @@ def slots_from_times(time_s: Floats, beat_s: float) -> tuple[Floats, Bools]:
             # A host that stalls stamps the packets that waited all at once, after a gap that fits.
             if len(burst) and steps[burst[0] - 1] == len(burst) + 1:
                 steps[burst[0] - 1 : burst[-1] + 1] = 1
+    # One late stamp makes a long step and a short one, which together lose nothing.
+    short = (steps[1:] == 1) & (beats[1:] < 1 - _OFF_BEAT)
+    steps[:-1] -= short & (steps[:-1] > 1) & (np.rint(beats[:-1] + beats[1:]) == steps[:-1])
     extra = np.r_[False, steps[1:] == 0]
     return np.cumsum(steps + extra), extra

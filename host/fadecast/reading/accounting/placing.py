@@ -116,6 +116,8 @@ def _in_order(packets: Packets, ledger: Ledger) -> Packets:
 def _by_counter(
     packets: Packets, seq: Floats, form: Form, options: ReadOptions, ledger: Ledger
 ) -> tuple[Packets, Floats]:
+    if form.slots == "sessions":
+        return packets, seq - seq[0]
     if form.slots == "counter" and not options.counter_bits:
         if np.all(np.diff(seq) >= 0):
             return packets, seq - seq[0]

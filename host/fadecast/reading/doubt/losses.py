@@ -26,7 +26,7 @@ def with_counter_step(links: list[Placed], options: ReadOptions, ledger: Ledger)
     """A counter that always steps by 3 has not lost two packets in three."""
     senders: dict[str, list[Placed]] = {}
     for link in links:
-        senders.setdefault(link.packets.link.partition("->")[0], []).append(link)
+        senders.setdefault(link.packets.sender, []).append(link)
     stepped = {}
     for heard in senders.values():
         step = options.counter_step or _common_step(_counter_steps(heard))

@@ -9,6 +9,7 @@ from fadecast.reading.table.column import Column, excerpt
 from fadecast.util.arrays import Bools, Floats
 
 _CHANNELS = 256
+_DIGITS = 6  # that matter in a frequency; single precision writes 868.1 as 868.09998
 _MHZ_OF_CHANNEL_11, _MHZ_APART = 2405, 5  # IEEE 802.15.4 at 2.4 GHz
 
 
@@ -17,6 +18,8 @@ def to_channels(column: Column, heard: Bools, ledger: Ledger) -> Floats | None:
     chunks = [chunk.replace("[", "").replace("]", "") for chunk in column.chunks]  # k7's "[11]"
     values = replace(column, chunks=chunks).numbers(lenient=True)
     values[~heard | (values < 0)] = np.nan
+    unit = 10.0 ** (np.floor(np.log10(np.nanmax(values, initial=1))) + 1 - _DIGITS)
+    values = np.where(values < _CHANNELS, values, np.rint(values / unit) * unit)
     distinct = np.unique(values[~np.isnan(values)])
     if np.isin(distinct, np.arange(_CHANNELS)).all():
         return values if len(distinct) else None

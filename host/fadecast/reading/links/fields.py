@@ -124,7 +124,11 @@ def find_fields(table: Table, options: ReadOptions) -> Fields:
         link = hidden_link([c for c in candidates if c], rssi, seq, time, link, options) + link
     has_sender = sender is not None and sender is link[0]
     time, date, channel = (c if c and c.first else None for c in (time, date, channel))
-    return Fields(table.form, rssi, seq, time, date, tx, channel, crc, link, has_sender)
+    form = table.form
+    overruled = options.counter_bits or options.seq_column or options.link_columns
+    if form.slots == "sessions" and (overruled or not (seq and time)):
+        form = replace(form, slots="inferred")
+    return Fields(form, rssi, seq, time, date, tx, channel, crc, link, has_sender)
 
 
 def likely_rssi(table: Table) -> Column:

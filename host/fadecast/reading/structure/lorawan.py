@@ -60,7 +60,7 @@ def as_uplinks(table: Table, shape: Shape, found: Roles) -> Table:
     return Table(
         list(columns.values()),
         table.ledger,
-        replace(table.form, kind="LoRaWAN uplinks in JSON"),
+        replace(table.form, kind="LoRaWAN uplinks in JSON", slots="sessions"),
         stated,
         tuple(column for column in hidden if column not in stated.values()),
     )

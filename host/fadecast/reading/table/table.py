@@ -24,7 +24,9 @@ class Form:
     separator: str = ""
     lenient: bool = False  # no person can correct it, so a damaged value is skipped
     is_log: bool = False  # from a serial line, which cuts words short
-    slots: Literal["inferred", "counter", "rows"] = "inferred"  # "counter": it numbers the slots
+    # What gives a row its slot: a counter that numbers the slots, one that does so within each
+    # LoRaWAN session, the rows' order, or whatever can be inferred.
+    slots: Literal["counter", "sessions", "rows", "inferred"] = "inferred"
     is_trace: bool = False  # fadecast wrote it
 
 
