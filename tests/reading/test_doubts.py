@@ -133,6 +133,10 @@ HINTS = {
         table("time_s,seq,rssi", lambda n, r: f"{n},{n // 3},{r}"),
         {"--seq-column none": ONE, "--seq-column seq": [LEVELS[::3]]},
     ),
+    "a steady link and a coarse clock": (
+        table("time_s,rssi", lambda n, r: f"{n // 3},-70"),
+        {"--time-column none": [[-70] * 30]},
+    ),
     "a stuck counter": (table("seq,rssi", lambda n, r: f"5,{r}"), {"--seq-column none": ONE}),
     "a receiver's tally": (
         table("time_s,count,rssi", lambda n, r: f"{n + (n > 9)},{n},{r}"),

@@ -109,6 +109,11 @@ def test_rows_with_no_sender_do_not_hide_the_others(read, header):
     assert result.account.skipped == {"with no sender": 2 * len(SEQS)}
 
 
+def test_many_acks_do_not_hide_the_senders_in_a_log(read):
+    text = rows(lambda n, r: f"rx ack seq {n} rssi -50\n" * 12 + f"rx from 3 seq {n} rssi {r}")
+    assert read(text).links == {"3": EXPECTED}
+
+
 def test_a_name_is_the_same_in_any_unicode_form_or_colour(read):
     forms = [unicodedata.normalize("NFD", "Süd 1"), "Süd\u00a01", "\x1b[32mSüd 1\x1b[0m"]
     text = rows(lambda n, r: f"{forms[n % 3]},{n},{r}", "src,seq,rssi\n")

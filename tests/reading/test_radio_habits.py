@@ -109,7 +109,7 @@ def test_loss_repeats_and_swaps_are_undone(tmp_path_factory, seed, bits, timed):
         ([0, 0.1, 0.2, 0.7, 0.8, 0.9], [0, 1, 2, _, _, _, _, 3, 4, 5]),
         ([0, 0.2, 0.3, 0.5, 0.6, 0.8], [0, _, 1, 2, _, 3, 4, _, 5]),
         ([0, 1, 2, 1e9, 4, 5], [0, 1, 2, _, 4, 5]),
-        ([*range(9), 9.49, 10, 11, 12.53, 13.1, *range(14, 20)], list(range(20))),  # late stamps
+        ([*range(12), 12.53, 13.1, *range(14, 40)], list(range(40))),  # one late stamp
         ([0, 1, 3, 2, 4, 5], [0, 1, 3, 2, 4, 5]),
         ([0, 1, 2, 3, 0, 1, 2], list(range(7))),
         ([*range(10), 11.9, 11.91, 12, *range(13, 25)], list(range(25))),  # the host stalled

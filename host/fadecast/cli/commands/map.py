@@ -11,7 +11,7 @@ from fadecast.cli.reading import Reader, takes_reading_options
 from fadecast.errors import InputError
 
 _READING_OPTIONS = (
-    *("links", "link_columns", "rssi_column", "tx_column"),
+    *("links", "link_columns", "rssi_column", "tx_column", "crc_column"),
     *("rssi_scale", "rssi_offset_db", "no_reading", "encoding", "sheet"),
 )
 _METHODS = (

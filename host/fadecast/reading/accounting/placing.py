@@ -142,8 +142,9 @@ def _by_time(
         steps = np.diff(time_s)
 
     changes_db = np.abs(np.diff(packets.rssi_dbm))
-    if np.sum((steps == 0) & (changes_db > 0)) > len(steps) / 10:
-        _refuse_mixed_links(packets, changes_db[steps == 0], options)
+    together_db = changes_db[steps == 0]
+    if len(together_db) > len(steps) / 10 and np.mean(together_db > 0) > 0.02:
+        _refuse_mixed_links(packets, together_db, options)
         ledger.note("no counter, and the times are too coarse to show losses: each row is a sample")
         return packets, None
     beat_s = options.packet_interval_s or cadence.find_beat_s(steps)

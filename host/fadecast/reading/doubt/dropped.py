@@ -48,6 +48,15 @@ def weigh_repeats(links: list[Placed], counter: Column, settled: bool, ledger: L
     ledger.note(f"{claim}; they come moments after it, so they are taken as retransmissions")
 
 
+def note_many_copies(links: list[Placed], ledger: Ledger) -> None:
+    """Without a counter, a steady link under a coarse clock looks just like copies."""
+    if _is_large(ledger.fates["duplicates"], sum(len(link.slots) for link in links)):
+        ledger.note(
+            "many rows repeat the time and RSSI of the one before; if they are packets of their "
+            "own, --time-column none keeps them"
+        )
+
+
 def _is_large(dropped: int, readings: int) -> bool:
     return dropped >= _FEW_ROWS and dropped > _LARGE_SHARE * (dropped + readings)
 

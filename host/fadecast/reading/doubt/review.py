@@ -1,7 +1,7 @@
 """All the doubts about one file's reading, in the order in which they build on each other."""
 
 from fadecast.reading.accounting.placing import Placed
-from fadecast.reading.doubt.dropped import refuse_many_skipped, weigh_repeats
+from fadecast.reading.doubt.dropped import note_many_copies, refuse_many_skipped, weigh_repeats
 from fadecast.reading.doubt.levels import note_channel_effect, note_detached_levels
 from fadecast.reading.doubt.losses import refuse_clock, weigh_losses, with_counter_step
 from fadecast.reading.ledger import Ledger
@@ -22,6 +22,8 @@ def review(
         if not options.counter_step:
             refuse_clock(links, fields.seq)
         weigh_repeats(links, fields.seq, bool(options.seq_column or options.link_columns), ledger)
+    else:
+        note_many_copies(links, ledger)
     weigh_losses(links, options, ledger)
     if not options.states_dbm:
         note_detached_levels(links, ledger)

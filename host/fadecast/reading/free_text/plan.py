@@ -23,6 +23,7 @@ from fadecast.reading.table.table import Form, Table
 LOG = Form("a serial log", has_header=False, lenient=True, is_log=True)
 _SAMPLE_LINES = 2000
 _KEY_ROLES = ("seq", "sender", "receiver", "node", "link", "logger")
+_ACK = re.compile(r"(?i)\back")
 RSSI_LIKE = re.compile(r"(?<![\w.-])(?:-(?:1[0-4]\d|[2-9]\d)|65[345]\d\d)(?!\d)")
 
 Sample = list[tuple[int, str, Places]]
@@ -70,8 +71,12 @@ def plan_labelled(origin: Origin, lines: Iterable[Line], options: ReadOptions) -
         return None
     counts = Counter(kind(places) for _, _, places in sample)
 
+    anonymous = [text for _, text, places in sample if "sender" not in kind(places)]
+    are_acks = sum(bool(_ACK.search(text)) for text in anonymous) > len(anonymous) / 2
+
     def merit(labels: frozenset[str]) -> tuple[bool, bool, int, int]:
         common = counts[labels] >= max(counts.values()) / 10
+        common |= are_acks and "sender" in labels and counts[labels] > 2
         sure = any(map(_surely_rssi, labels))
         return common, sure, len(labels.intersection(_KEY_ROLES)), counts[labels]
 

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
+from itertools import islice
 from typing import Any, TypedDict, cast
 
 from fadecast.reading.structure.json_records import MAX_DEPTH
@@ -52,7 +53,8 @@ def leaves(value: Any, path: Path = ()) -> Iterator[Path]:
     if len(path) > MAX_DEPTH:
         raise RecursionError
     if isinstance(value, dict):
-        for key, inner in list(value.items())[: _SAMPLED_ELEMENTS * (len(path) + 1)]:
+        is_collection = all(isinstance(inner, dict) for inner in value.values())
+        for key, inner in islice(value.items(), _SAMPLED_ELEMENTS if is_collection else None):
             yield from leaves(inner, (*path, key.replace("\0", "")))
     elif not isinstance(value, list):
         yield path
@@ -86,7 +88,7 @@ def find_shape(seen: Counter[Path], is_rssi: Callable[[str], bool]) -> Shape | N
             return True
         return rssi == way and path == own and path[:-2] == rssi[:-2]  # lists side by side
 
-    return Shape(rssi, list(filter(is_beside, seen))[:_MAX_PATHS])
+    return Shape(rssi, list(dict.fromkeys([*islice(filter(is_beside, seen), _MAX_PATHS), rssi])))
 
 
 def only_these(paths: Iterable[Path]) -> Any:

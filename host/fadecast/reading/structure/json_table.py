@@ -42,6 +42,7 @@ from fadecast.util.source import Source
 
 _SAMPLE_RECORDS = 1000  # with an RSSI
 _MAX_SEARCHED_RECORDS = 50_000
+_MAX_SAMPLED_PATHS = 10_000
 _MAX_OTHER_COLUMNS = 16
 _TOPIC = "topic"  # what else stands before an object on its line
 _KEY = "id"  # of a keyed collection
@@ -101,8 +102,9 @@ def _sample(records: Iterable[Record], is_rssi: Callable[[str], bool]) -> Counte
         verdicts |= {path: is_rssi(heading(path)) for path in set(paths) - verdicts.keys()}
         if any(map(verdicts.get, paths)):
             seen.update(paths)
-            if not (room := room - 1):
-                break
+            room -= 1
+        if not room or len(verdicts) > _MAX_SAMPLED_PATHS:
+            break
     return seen
 
 
