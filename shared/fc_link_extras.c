@@ -35,10 +35,10 @@ void fc_link_acked_with(fc_link_t *link, const fc_link_extras_t *extras,
 {
     const fc_control_config_t *config = &control->config;
     uint32_t age_ms = link->age_ms;
-    fc_db_t reading_db = gain_db;
+    fc_db_t reading_db = gain_db; /* less what the decision added for its channel */
     if (extras->channel && link->forecaster.count != 0) {
         fc_db_t shared_db = shared_forecast(link, extras, config, age_ms).mean_db;
-        reading_db = fc_link_without_channel(link, shared_db, gain_db);
+        reading_db = fc_to_db(gain_db - (link->expected.mean_db - shared_db));
         fc_channel_acked(extras->channel, fc_to_db(gain_db - shared_db));
     }
     fc_link_learn(link, control, gain_db);

@@ -4,20 +4,12 @@
 #define FC_LINK_STEPS_H
 
 #include "fc_control.h"
-#include "fc_fixed.h"
 
 /* Decides from link->age_ms and link->expected, which the caller has brought up to date. */
 fc_decision_t fc_link_choose(fc_link_t *link, const fc_control_t *control);
 
 /* Takes in an ACK and zeroes link->age_ms. The caller then updates the forecaster. */
 void fc_link_learn(fc_link_t *link, const fc_control_t *control, fc_db_t gain_db);
-
-/* A reading less what the last decision added to the shared forecast for its channel. */
-static inline fc_db_t fc_link_without_channel(const fc_link_t *link, fc_db_t shared_db,
-                                              fc_db_t gain_db)
-{
-    return fc_to_db(gain_db - (link->expected.mean_db - shared_db));
-}
 
 /* The part of fc_link_check that every version of the controller shares. */
 bool fc_link_check_forecaster(const fc_forecaster_t *self, const fc_control_t *control);

@@ -245,7 +245,7 @@ void fc_mac_read(fc_mac_t *mac, const uint8_t *bytes, size_t length, int16_t rep
     if (peer->late_lead > 0 && --peer->late_lead == 0) {
         peer->late = false;
     }
-    if (mac->attempt.flags & FC_ATTEMPT_FORCED) {
+    if (mac->attempt.flags & FC_ATTEMPT_FORCED && mac->attempt.neighbour->link.losses == 0) {
         mac->attempt.flags |= FC_ATTEMPT_IGNORED; /* the link would credit its own, lower choice */
     }
     mac->attempt.ack_rssi_dbm = fc_mac_rssi_dbm(mac, reported_rssi_dbm);

@@ -114,15 +114,70 @@ def test_the_third_try_is_at_full_power_until_an_ack(settled):
     assert settled.exchange(times=300) < 0
 
 
+def test_an_ack_at_forced_power_ends_the_links_burst(settled):
+    settled.lose()
+    settled.lose()
+    assert settled.send() == FULL_DBM
+    settled.read(ack(settled.sequence), rssi_dbm=-90)
+    assert settled.attempts[-1].flags == lib.FC_ATTEMPT_FORCED
+    assert settled.send() > 0  # it has learned of the drop
+
+
 def test_an_ack_at_forced_power_is_not_credited_to_the_links_own_choice(settled):
-    settled.lose()
-    settled.lose()
+    for _ in range(2):  # losses that the link is not told of
+        settled.send()
+        settled.read(b"")
     assert settled.send() == FULL_DBM
     link = ffi.buffer(ffi.addressof(settled.slots[0], "link"))
     before = bytes(link)
     settled.read(ack(settled.sequence), rssi_dbm=-90)
     assert bytes(link) == before
     assert settled.attempts[-1].flags == lib.FC_ATTEMPT_FORCED | lib.FC_ATTEMPT_IGNORED
+
+
+class Hopper(Station):
+    """With room for two channels. Odd ones are 12 dB weaker than even ones."""
+
+    def __init__(self):
+        self.kept = ffi.new("fc_channel_t[]", 4), ffi.new("uint8_t[]", 2)
+        self.hopping = ffi.new("fc_mac_hopping_t *", (*self.kept, 2))
+        self.extras = ffi.new("fc_mac_extras_t *")
+        lib.fc_mac_extras_init(self.extras, ffi.NULL)
+        self.extras.hopping = self.hopping
+        super().__init__(extras=self.extras)
+
+    def hop(self, channels, to=1):
+        powers = []
+        for channel in channels:
+            self.hopping.tuned = channel
+            powers.append(self.exchange(to, rssi_dbm=-70 - 12 * (channel % 2)))
+        return powers
+
+
+def test_each_neighbour_learns_each_channel():
+    station = Hopper()
+    weak, strong = station.hop([15, 26] * 200)[-2:]
+    assert strong + 6 <= weak < 0
+    assert station.hop([15, 26], to=2) == [FULL_DBM] * 2
+    assert station.hop([15, 26]) == [weak, strong]
+
+
+def test_a_new_channel_or_neighbour_inherits_nothing():
+    station = Hopper()
+    station.hop([15, 26] * 200)
+    assert station.hop([20]) == [FULL_DBM]  # in the place of 15
+    assert station.hop([26])[0] < -9
+    station.hop([26], to=2)
+    assert station.hop([26, 20], to=3) == [FULL_DBM] * 2  # in the place of neighbour 1
+
+
+def test_a_loss_that_is_settled_after_a_hop_counts_for_its_own_channel():
+    station = Hopper()
+    station.hop([15, 26] * 10)
+    station.hopping.tuned = 15
+    station.send()
+    station.hop([26])
+    assert [channel.losses for channel in station.kept[0]][:2] == [1, 0]
 
 
 def test_the_next_frame_settles_a_loss(settled):

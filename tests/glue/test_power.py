@@ -33,6 +33,18 @@ def test_data_power_falls_and_acks_and_broadcasts_keep_full_power(boot, radio, m
     assert mote.world.unsafe_spi == 0
 
 
+@pytest.mark.parametrize("radio", RADIOS)
+def test_under_tsch_each_channel_gets_its_own_power(boot, radio):
+    mote = boot(radio, "tsch")
+    usual_db, powers = mote.gain_db, {}
+    for channel, weaker_db in [(15, 0), (25, 10), (26, 0), (20, 5)] * 100:
+        mote.library.fake_hop(channel)
+        mote.gain_db = usual_db - weaker_db
+        powers[channel] = mote.send()
+    assert powers[15] == powers[26] < powers[20] < powers[25] < mote.peer_dbm
+    assert len(mote.aired) == 400  # none was lost
+
+
 @every_stack
 def test_two_unanswered_attempts_bring_full_power(boot, radio, mac):
     mote = boot(radio, mac)

@@ -137,6 +137,11 @@ static radio_result_t radio_get_value(radio_param_t parameter, radio_value_t *va
 /* An application that sets the power sets the most that control may use. */
 static radio_result_t radio_set_value(radio_param_t parameter, radio_value_t value)
 {
+#if MAC_CONF_WITH_TSCH
+    if (parameter == RADIO_PARAM_CHANNEL) {
+        fadecast_hopping.tuned = (uint8_t)value;
+    }
+#endif
     if (parameter != RADIO_PARAM_TXPOWER) {
         return FADECAST_DRIVER.set_value(parameter, value);
     }

@@ -12,7 +12,7 @@
 #include "sys/log.h"
 
 #include "fc_duty.h"
-#include "fc_mac.h"
+#include "fc_mac_extras.h"
 
 #define LOG_MODULE "fadecast"
 #define LOG_LEVEL FADECAST_CONF_LOG_LEVEL
@@ -26,7 +26,8 @@ extern fc_mac_t fadecast_mac;
 #if FADECAST_KEEPS_HISTORIES
 extern fc_history_t fadecast_histories[FADECAST_CONF_NEIGHBOURS];
 #endif
-extern fc_duty_t fadecast_duty; /* exists if FADECAST_CONF_DUTY_PERCENT is set */
+extern fc_mac_hopping_t fadecast_hopping; /* exists under TSCH */
+extern fc_duty_t fadecast_duty;           /* exists if FADECAST_CONF_DUTY_PERCENT is set */
 
 uint32_t fadecast_now_ms(void);
 

@@ -7,7 +7,10 @@
 
 #include "fadecast-chip.h"
 #include "fadecast-private.h"
-#include "fc_mac_extras.h"
+
+#if MAC_CONF_WITH_TSCH
+#include "net/mac/tsch/tsch.h"
+#endif
 
 #ifdef FADECAST_CONF_PROFILE
 #include FADECAST_CONF_PROFILE
@@ -36,6 +39,22 @@ _Static_assert(FADECAST_CONF_MIN_DBM <= FADECAST_CONF_MAX_DBM,
 fc_mac_t fadecast_mac;
 #if FADECAST_KEEPS_HISTORIES
 fc_history_t fadecast_histories[FADECAST_CONF_NEIGHBOURS];
+#define HISTORIES fadecast_histories
+#else
+#define HISTORIES NULL
+#endif
+
+#if MAC_CONF_WITH_TSCH
+static fc_channel_t channels[FADECAST_CONF_NEIGHBOURS * TSCH_HOPPING_SEQUENCE_MAX_LEN];
+static uint8_t channel_numbers[TSCH_HOPPING_SEQUENCE_MAX_LEN];
+fc_mac_hopping_t fadecast_hopping = {
+    .channels = channels,
+    .numbers = channel_numbers,
+    .count = MIN(TSCH_HOPPING_SEQUENCE_MAX_LEN, UINT8_MAX),
+};
+#define HOPPING (&fadecast_hopping)
+#else
+#define HOPPING NULL
 #endif
 
 static fc_neighbour_t neighbours[FADECAST_CONF_NEIGHBOURS];
@@ -76,9 +95,10 @@ void fadecast_start(void)
 {
     setup.cap_dbm = fadecast_chip_cap_dbm();
     setup.rssi_offset_db = fadecast_chip_rssi_offset_db();
-#if FADECAST_KEEPS_HISTORIES
+#if FADECAST_KEEPS_HISTORIES || MAC_CONF_WITH_TSCH
     static fc_mac_extras_t extras;
-    fc_mac_extras_init(&extras, fadecast_histories);
+    fc_mac_extras_init(&extras, HISTORIES);
+    extras.hopping = HOPPING;
     setup.extras = &extras;
 #endif
     fc_control_config_t config = options();

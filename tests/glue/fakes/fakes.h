@@ -10,6 +10,8 @@
 #include <stdint.h>
 #include <stdio.h>
 
+#define TSCH_HOPPING_SEQUENCE_MAX_LEN 4
+
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define BOUND(value, low, high) MIN(MAX(value, low), high)

@@ -213,6 +213,11 @@ void fake_radio_off(void)
     NETSTACK_RADIO.off();
 }
 
+void fake_hop(int channel)
+{
+    NETSTACK_RADIO.set_value(RADIO_PARAM_CHANNEL, channel);
+}
+
 int fake_set_power(int power_dbm)
 {
     return NETSTACK_RADIO.set_value(RADIO_PARAM_TXPOWER, power_dbm);
