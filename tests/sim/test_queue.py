@@ -53,6 +53,13 @@ def test_packets_that_find_no_room_or_no_time_count_as_lost():
     assert (hurried.lost, hurried.queue_full) == (pytest.approx(2 / 20), 0)
 
 
+def test_a_short_deadline_does_not_shift_the_channel_under_sparser_packets():
+    rssi_dbm = np.tile([-60.0, -140], 100)  # crosses the sensitivity about halfway between samples
+    link = recorded_link(Trace("a", rssi_dbm, 0.4), CC2538)
+    run = Queue(link, Aim(), Mac(retries=0, deadline_s=0.1), seed=0).fixed_wait(1.15, 0)
+    assert not run.received[1, 0]  # at 1.15 s, just before the second deep sample
+
+
 def test_a_packet_whose_acks_are_lost_arrives_once():
     queue = Queue(preset_link("lost-acks", CC2538, packets=300), Aim(), Mac(), seed=0)
     run = queue.fixed_wait(0.1, 0)

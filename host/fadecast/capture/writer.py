@@ -183,7 +183,7 @@ class CaptureWriter:
             if os.path.samestat(ours, self.path.stat()):
                 return
         self._continue_elsewhere(with_old_bytes=True)
-        self._tell(f"{old_path} was deleted, moved or replaced. All of it is now in {self.path}.")
+        self._tell(f"{old_path} was deleted, moved or replaced. Restored it whole as {self.path}.")
 
     def _continue_elsewhere(self, with_old_bytes: bool) -> None:
         for path in _homes(self.path):

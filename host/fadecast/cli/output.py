@@ -1,12 +1,12 @@
 """How commands print: results on standard output, notes and progress on standard error."""
 
-import functools
 import json
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TextIO
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
 
 from fadecast.util.text import Table, printable
 
@@ -17,6 +17,8 @@ EXIT_CHECK_FAILED = 1
 EXIT_BAD_INPUT = 2
 EXIT_DEVICE = 3
 EXIT_CLOSED_PIPE = 141  # as a shell reports SIGPIPE
+
+_showing: ContextVar["Progress | None"] = ContextVar("showing", default=None)
 
 
 def example(*lines: str) -> str:
@@ -68,13 +70,22 @@ def print_json(result: Mapping[str, Any]) -> None:
     print(json.dumps(_plain(result), indent=2, default=str))
 
 
-@functools.lru_cache(maxsize=1)
-def _bars(stream: TextIO) -> "Progress":
+@contextmanager
+def _bars() -> Iterator["Progress"]:
+    """The one display that all bars share, since two would draw over each other."""
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(file=stream)
-    return Progress(console=console, transient=True, disable=not console.is_terminal)
+    if showing := _showing.get():
+        yield showing
+        return
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
+        _showing.set(bars)
+        try:
+            yield bars
+        finally:
+            _showing.set(None)
 
 
 @contextmanager
@@ -82,12 +93,9 @@ def progress(label: str) -> Iterator[Callable[[float, float], None]]:
     """A bar on a terminal, nothing elsewhere. Yields `update(done, total)`. Bars may nest."""
     from rich.markup import escape
 
-    bars = _bars(sys.stderr)
-    task = bars.add_task(escape(printable(label)), total=None)
-    bars.start()
-    try:
-        yield lambda done, total: bars.update(task, completed=done, total=total)
-    finally:
-        bars.remove_task(task)
-        if not bars.tasks:
-            bars.stop()
+    with _bars() as bars:
+        task = bars.add_task(escape(printable(label)), total=None)
+        try:
+            yield lambda done, total: bars.update(task, completed=done, total=total)
+        finally:
+            bars.remove_task(task)

@@ -120,6 +120,6 @@ def _draw_costs(figure: Figure, study: RetryStudy) -> None:
             axes.bar_label(bars, labels, padding=3)
             axes.set(xticks=[], xmargin=0.3, ylim=(len(names) - 0.4, -0.6))
             axes.spines.bottom.set_visible(False)
-        row[0].set_ylabel(f"a packet\nevery {load.interval_s:g} s")
+        row[0].set_ylabel(f"a packet\nevery {load.interval_s:.4g} s")
     for axes, (_, title, _) in zip(grid[0], panels, strict=True):
         axes.set_title(title, loc="left", size=10)

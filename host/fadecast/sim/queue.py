@@ -17,6 +17,8 @@ from fadecast.sim.link import MAX_RETRIES, Link
 from fadecast.sim.loop import Aim, native_attempts
 from fadecast.util.arrays import Bools, Floats
 
+DENSE_UNDER_S = 0.5  # the channel of a link with a shorter packet interval is known throughout
+
 _SETUP_S = 0.0015  # of an attempt, besides its frames: loading the radio, CCA and turnarounds
 _BACKOFF_TICKS, _TICK_S = 7, 1 / 128  # Contiki-NG's CSMA on the CC2538 waits 0 to 6 clock ticks
 _MAX_CELLS = 1_600_000  # bounds time and memory: 6,000 s of the CC2538's channel
@@ -59,7 +61,7 @@ class Run:
 
 
 class Queue:
-    """A link made ready for senders with packets its own interval apart, or further."""
+    """A link made ready for senders with packets its own interval apart, or any if it is dense."""
 
     def __init__(self, link: Link, aim: Aim, mac: Mac, seed: int) -> None:
         self._radio, self._mac, self._seed = link.radio, mac, seed
@@ -67,10 +69,10 @@ class Queue:
         self.full_dbm: int = lib.fc_control_full_power(self._control.native)
 
         attempt_s = energy.exchange_s(link.radio) + _SETUP_S
-        row_lasts_s = min(link.interval_s, mac.deadline_s + attempt_s)
+        row_lasts_s = min(link.interval_s, max(mac.deadline_s + attempt_s, DENSE_UNDER_S))
         columns = math.ceil(row_lasts_s / attempt_s)
         step_s = row_lasts_s / columns
-        tail = math.ceil(mac.deadline_s / link.interval_s)  # where the last packets may linger
+        tail = min(math.ceil(mac.deadline_s / link.interval_s), _MAX_CELLS)  # for the last packets
         rows = min(link.packets, _MAX_CELLS // columns)
         self._span_s = rows * link.interval_s
         starts_s = link.interval_s * np.arange(rows + tail)

@@ -7,12 +7,12 @@ import numpy as np
 from fadecast.core.native import lib
 from fadecast.sim.link import Link
 from fadecast.sim.loop import Aim
-from fadecast.sim.queue import Mac, Queue, Result, Run
+from fadecast.sim.queue import DENSE_UNDER_S, Mac, Queue, Result, Run
 from fadecast.util.arrays import Bools, Floats
 
 CSMA, FIXED_WAIT, FADECAST = "CSMA", "fixed wait", "fadecast"
 FIXED_WAITS_S = (0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0)
-SPARSE_INTERVAL_S = 1.0  # denser links are also tried at this, where a queue can outlast a fade
+SPARSE_INTERVAL_S = 1.0  # dense links are also tried at this, where a queue can outlast a fade
 
 _EXCERPT_PACKETS = 40
 
@@ -62,7 +62,7 @@ def _frames_lost(link: Link, aim: Aim) -> float:
 
 def compare_retries(link: Link, aim: Aim, mac: Mac, seed: int) -> RetryStudy:
     queue = Queue(link, aim, mac, seed)
-    intervals_s = sorted({link.interval_s, max(link.interval_s, SPARSE_INTERVAL_S)}, reverse=True)
+    intervals_s = [SPARSE_INTERVAL_S] * (link.interval_s < DENSE_UNDER_S) + [link.interval_s]
     tried = [_try_senders(queue, interval_s) for interval_s in intervals_s]
     loads, excerpt = [load for load, _ in tried], _excerpt(queue, intervals_s[0], tried[0][1])
     sensitivity_dbm, frames_lost = link.radio.sensitivity_dbm, _frames_lost(link, aim)

@@ -31,7 +31,7 @@ def link_table(study: RetryStudy) -> Table:
     """Every sender at each packet rate."""
     rows = [
         (
-            f"{load.packets:,}, {load.interval_s:g} s apart" if name == CSMA else "",
+            f"{load.packets:,}, {load.interval_s:.4g} s apart" if name == CSMA else "",
             sender_text(name, load),
             f"{result.lost:.2%}",
             f"{result.queue_full:.2%}",
@@ -53,7 +53,7 @@ def overview_table(studies: Sequence[RetryStudy]) -> Table:
     rows = [
         (
             study.name,
-            f"{load.interval_s:g} s",
+            f"{load.interval_s:.4g} s",
             *(
                 " /".join(
                     number_cell(getattr(r, field), form).rjust(6) for r in load.results.values()
@@ -75,7 +75,7 @@ def verdict(study: RetryStudy) -> list[str]:
     for load in study.loads:
         csma, fixed, ours = (load.results[name] for name in (CSMA, FIXED_WAIT, FADECAST))
         lines.append(
-            f"At a packet every {load.interval_s:g} s, fadecast delivers {pdr_text(ours.lost)}, "
+            f"At a packet every {load.interval_s:.4g} s, fadecast delivers {pdr_text(ours.lost)}, "
             f"CSMA {pdr_text(csma.lost)} and the best fixed wait {pdr_text(fixed.lost)}."
         )
         if ours.lost < 1 and csma.lost < 1:
