@@ -20,9 +20,13 @@ FRAME_AT = 7  # in a line's body
 NEIGHBOUR_END_AT = 14  # in a frame of records
 
 
-def network(radio="cc2538", method="auto", changeable=True, survey=False, **scenario):
+def network(
+    radio="cc2538", method="auto", changeable=True, survey=False, interval_ms=None, **scenario
+):
     control = Control(radio, method=method)
-    build = Build(control, control.radio.slot_ms, survey=survey, changeable=changeable)
+    build = Build(
+        control, interval_ms or control.radio.slot_ms, survey=survey, changeable=changeable
+    )
     return PortableNetwork(Scenario(load_radio(radio), **{"nodes": 1} | scenario), build)
 
 

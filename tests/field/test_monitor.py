@@ -49,7 +49,9 @@ def test_the_table_holds_what_the_node_reported(cli):
 
     shown = last_object(cli("monitor", "a.cap", "--json").out)
     link = shown["links"][1]
-    assert (link["sent"], link["acked"], link["hops"]) == (len(records), acked.sum(), 2)
+    assert (link["recorded"], link["hops"]) == (len(records), 2)
+    counts = len(records), acked.sum()  # totals may add a frame's worth, spoiled or still queued
+    assert (link["sent"], link["acked"]) == pytest.approx(counts, abs=4)
     assert link["recent_delivery"] == pytest.approx(acked[-100:].mean())
     assert link["rssi_dbm"] == records["ack_rssi_dbm"][acked][-1]
     assert link["power_dbm"] == records["power_dbm"][-1]

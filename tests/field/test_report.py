@@ -141,6 +141,21 @@ def test_the_time_before_a_node_is_first_heard_counts(report):
     assert not summary["worked"]
 
 
+def test_a_node_that_was_never_heard_counts_once_it_is_declared(cli):
+    path = write_capture(Path("a.cap"), simulated(nodes=1)[0])
+    assert cli("report", path, "--nodes", 1).out.startswith("It worked")
+    verdict, trouble, *_ = cli("report", path, "--nodes", 2).out.splitlines()
+    assert verdict.startswith("Trouble: 1 of 2 nodes")
+    assert "50.0 %" in verdict
+    assert trouble == "  1 node: never heard"
+
+
+def test_a_lossy_link_is_named_but_is_no_trouble_while_its_packets_get_through(report):
+    summary = report(simulated(nodes=1, preset="rough-sea", headroom_db=4, interval_ms=1000)[0])
+    assert (summary["worked"], summary["trouble"]) == (True, {})
+    assert wording.trouble(summary) == ["Lossy, with under 90 % of attempts ACKed: 0001>0000"]
+
+
 def test_a_gateway_that_stops_is_seen_from_the_loggers_stop(report):
     summary = report([*simulated(nodes=1)[0], Record(START_S + 3 * DURATION_S, EVENT, b"stop")])
     assert summary["pdr"] == pytest.approx(1 / 3, abs=0.01)
@@ -187,7 +202,7 @@ def test_a_new_parent_is_told_from_a_probe(report):
     assert events(summary) == [pytest.approx(("parent", "0001", 30, 0), abs=1)]
     assert named(summary["nodes"], "0001")["parents"] == ["0000", "0009"]
     assert not named(summary["links"], "0001>0008")["is_route"]
-    assert summary["never_heard"] == ["0008", "0009"]
+    assert summary["only_neighbours"] == ["0008", "0009"]
 
 
 def test_the_pieces_in_which_bytes_come_do_not_matter():
@@ -205,7 +220,7 @@ def test_a_links_history_shows_the_outage_and_keeps_its_size():
     during, before = (series.edges_s.searchsorted(at_s) - 1 for at_s in (25, 8))
     assert series.least_acked[before] > 0.9
     assert series.most_acked[during] < 0.1
-    assert series.power_dbm[during] == pytest.approx(7, abs=0.5)
+    assert series.power_dbm[during] > 5  # full power, between totals from just outside the outage
     assert series.power_dbm[before] < 0
     assert np.isnan(series.gain_db[during])
 
@@ -277,7 +292,7 @@ def test_the_export_has_every_record_as_csv_and_as_arrays(cli):
 def test_a_raw_log_is_reported_without_dates(cli):
     Path("a.log").write_bytes(b"".join(simulated_lines()))
     out = cli("report", "a.log", "--attempts", "a.csv").out
-    assert out.startswith("It worked: 1 node, and none fell silent. The PDR was 100.0 %")
+    assert out.startswith("It worked: 1 node heard, and none fell silent. The PDR was 100.0 %")
     assert Path("a.csv").read_text().splitlines()[1].split(",")[1] == ""
 
 

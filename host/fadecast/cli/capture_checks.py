@@ -1,12 +1,12 @@
 """The part of `fadecast verify` that takes captures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from fadecast.capture.reader import read_blocks
-from fadecast.cli.output import print_table, progress, say
+from fadecast.cli.output import print_table, say
 from fadecast.core.native import lib
 from fadecast.errors import InputError
 from fadecast.telemetry.checking import CaptureCheck, check_capture
@@ -26,16 +26,7 @@ def holds_telemetry(path: Path) -> bool:
 
 def check_file(path: Path, links: Sequence[str]) -> CaptureCheck:
     """Comparing nothing is an error, not a pass."""
-
-    def blocks() -> Iterator[bytes]:
-        done, size = 0, path.stat().st_size
-        for block in read_blocks(path):
-            done += len(block)
-            update(done, max(done, size))
-            yield block
-
-    with progress(f"Checking {path}") as update:
-        result = check_capture(blocks(), links)
+    result = check_capture(read_blocks(path), links)
     if result.matched or result.first_difference:
         return result
     if error := result.health.why_unreadable():

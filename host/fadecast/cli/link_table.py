@@ -7,7 +7,7 @@ from typing import Any
 
 from fadecast.capture.format import timestamp
 from fadecast.core.units import DB_ONE
-from fadecast.telemetry.findings import MIN_ACK_SHARE, Findings, LinkFinding
+from fadecast.telemetry.findings import LOSSY_ACK_SHARE, Findings, LinkFinding
 from fadecast.telemetry.link_account import Counts
 from fadecast.telemetry.links import NO_ACK, NO_RECORD, RECENT_ATTEMPTS, LinkView, NetworkView
 from fadecast.util.text import Table, percent, percent_range
@@ -76,10 +76,8 @@ def _acked(counts: Counts) -> str:
 def _is_failing(link: LinkFinding, latest: LinkView) -> bool:
     """Now, as opposed to at some time."""
     recent = latest.recent_counts
-    lossy = recent.attempts - recent.acked > (1 - MIN_ACK_SHARE) * max(
-        recent.attempts, RECENT_ATTEMPTS
-    )
-    return link.is_route and (link.silent or lossy)
+    missed = (recent.attempts - recent.acked) / max(recent.attempts, RECENT_ATTEMPTS)
+    return link.is_current and (link.silent or missed > 1 - LOSSY_ACK_SHARE)
 
 
 def _row(link: LinkFinding, view: NetworkView, now_s: float) -> list[str]:

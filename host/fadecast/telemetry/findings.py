@@ -8,8 +8,9 @@ from fadecast.telemetry.link_account import Counts, LinkAccount
 from fadecast.telemetry.node_account import Gap, NodeAccount
 from fadecast.util.text import counted, duration, percent, percent_range
 
-MIN_PDR = 0.95  # of the frames due from a node
-MIN_ACK_SHARE = 0.9  # the lowest PDR target that a node can be given
+MIN_PDR = 0.95  # of the frames due from a node, and of the packets on a link
+LOSSY_ACK_SHARE = 0.9  # the lowest PDR target that a node can be given
+MIN_ACK_SHARE = 0.5  # an ETX of 2; above it, held retries cope
 
 _MIN_ROUTE_SHARE = 0.1  # of a node's attempts; routing probes the other neighbours now and then
 
@@ -20,6 +21,7 @@ class NodeFinding:
     name: str
     estimated: int  # frames
     silences: list[Gap]
+    joining: Gap | None  # a long time before its first frame, which only lowers its PDR
 
     @property
     def due(self) -> int:
@@ -31,7 +33,7 @@ class NodeFinding:
 
     @property
     def worked(self) -> bool:
-        return self.pdr >= MIN_PDR and not _outages(self.silences)
+        return self.pdr >= MIN_PDR and not self.silences
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,21 @@ class LinkFinding:
     account: LinkAccount
     name: str
     counts: Counts
-    is_route: bool
+    is_route: bool  # at some time
+    is_current: bool  # the latest route
     silent: bool  # its node is, now
     silences: list[Gap]  # of its node, while this was its way to the gateway
     trouble: list[str]
+
+    @property
+    def state(self) -> str:
+        if self.silent:
+            return "silent"
+        if self.trouble:
+            return "trouble"
+        if not self.is_route:
+            return "rare"
+        return "lossy" if _least_acked(self.counts) < LOSSY_ACK_SHARE else "ok"
 
     def as_data(self) -> dict[str, Any]:
         return {
@@ -54,6 +67,7 @@ class LinkFinding:
             "silent": self.silent,
             "silences": len(self.silences),
             "silent_s": round(sum(gap.duration_s for gap in self.silences), 3),
+            "state": self.state,
             "trouble": self.trouble,
         }
 
@@ -67,7 +81,8 @@ class Findings:
         self.trouble: list[tuple[str, list[str]]] = []  # each subject, with the reasons
         for address, account in sorted(ledger.nodes.items()):
             silences, estimated = account.silences(self.now_s), account.estimated(self.now_s)
-            node = NodeFinding(account, self.names[address], estimated, silences)
+            joining = silences.pop(0) if silences and silences[0].before_first else None
+            node = NodeFinding(account, self.names[address], estimated, silences, joining)
             self.nodes.append(node)
             if links := ledger.links_of(address):
                 self.links += self._judge(node, links)
@@ -88,11 +103,13 @@ class Findings:
             to, own = link.neighbour, counts[link.neighbour]
             silences = [gap for gap in node.silences if to == (gap.parent or busiest)]
             is_route = to in parents or own.attempts >= _MIN_ROUTE_SHARE * attempts
-            trouble = _silence_trouble(silences)
-            trouble += _pdr_trouble(node) if to == (node.account.parent or busiest) else []
+            is_current = to == (node.account.parent or busiest)
+            trouble = _silence_trouble(silences) + (_pdr_trouble(node) if is_current else [])
             trouble += _ack_trouble(own, node.account.counts_turns) if is_route else []
             name, silent = f"{node.name}>{self.names[to]}", node.account.is_silent(self.now_s)
-            found.append(LinkFinding(link, name, own, is_route, silent, silences, trouble))
+            found.append(
+                LinkFinding(link, name, own, is_route, is_current, silent, silences, trouble)
+            )
         return found
 
 
@@ -100,19 +117,17 @@ def describe_unreported(attempts: int) -> str:
     return f"{counted(attempts, 'attempt')} unreported"
 
 
-def _worst_first(link: LinkFinding) -> tuple[bool, bool, float, bool]:
-    least, _ = link.counts.ack_share or (0, 0)
-    in_trouble = bool(link.trouble)
-    return not (in_trouble and link.silent), not in_trouble, least * in_trouble, not link.is_route
+def _least_acked(counts: Counts) -> float:
+    return counts.ack_share[0] if counts.ack_share else 1
 
 
-def _outages(silences: list[Gap]) -> list[Gap]:
-    """The time that a node takes to join counts against its PDR, but is no outage."""
-    return [gap for gap in silences if not gap.before_first]
+def _worst_first(link: LinkFinding) -> tuple[bool, bool, bool, float]:
+    acked = 1 if link.state in ("ok", "rare") else _least_acked(link.counts)
+    return not (link.trouble and link.silent), not link.trouble, not link.is_route, acked
 
 
 def _silence_trouble(silences: list[Gap]) -> list[str]:
-    past_s = [gap.duration_s for gap in _outages(silences) if not gap.ongoing]
+    past_s = [gap.duration_s for gap in silences if not gap.ongoing]
     reasons = [f"silent for the last {duration(g.duration_s)}" for g in silences if g.ongoing]
     if len(past_s) == 1:
         reasons.append(f"was silent for {duration(past_s[0])}")
@@ -128,11 +143,11 @@ def _pdr_trouble(node: NodeFinding) -> list[str]:
 
 
 def _ack_trouble(counts: Counts, knows_packets: bool) -> list[str]:
-    if not counts.ack_share or counts.ack_share[0] >= MIN_ACK_SHARE:
-        return []
-    reason = f"{percent_range(*counts.ack_share)} % of attempts ACKed"
-    if counts.unreported:
-        return [reason, describe_unreported(counts.unreported)]
-    if knows_packets and counts.pdr is not None:
-        reason += f", and {percent(counts.pdr)} % of packets"
-    return [reason]
+    reasons = []
+    if counts.ack_share and counts.ack_share[0] < MIN_ACK_SHARE:
+        reasons.append(f"{percent_range(*counts.ack_share)} % of attempts ACKed")
+        reasons += [describe_unreported(counts.unreported)] * bool(counts.unreported)
+    # One packet may still be under way.
+    if knows_packets and counts.acked < MIN_PDR * (counts.packets - 1):
+        reasons.append(f"link PDR {percent(counts.acked / counts.packets)} %")
+    return reasons

@@ -14,7 +14,7 @@ from fadecast.wire.telemetry import ACKED, BUSY
 BINS = 512
 
 _FROM_RECORDS = ("sent", "acked", "power_mw", "gain_db", "gain_db2", "timed", "delay_s", "skipped")
-_SUMS = (*_FROM_RECORDS, *(f"total_{counter}" for counter in COUNTERS))  # what a bin holds
+_SUMS = (*_FROM_RECORDS, "totalled_s", *(f"total_{counter}" for counter in COUNTERS))
 _column = _SUMS.index
 _MIN_BIN_ATTEMPTS = 20  # in a typical bin that is drawn; fewer make a share jump about
 
@@ -26,7 +26,7 @@ class Series:
         at = dict(zip(_SUMS, sums.T, strict=True))
         self.edges_s = bin_s * np.arange(len(sums) + 1)
         # Totals count the attempts whose records were shed or lost, so they go first.
-        totalled = at["total_sent"] >= np.maximum(at["sent"], 1) / 2
+        totalled = (at["totalled_s"] > 0) & (at["total_sent"] >= at["sent"] / 2)
         sent, acked = (np.where(totalled, at[f"total_{x}"], at[x]) for x in ("sent", "acked"))
         unreported = np.where(totalled, 0, at["skipped"])
         power_mw = np.where(totalled, at["total_power_uw"] / 1000, at["power_mw"])
@@ -42,7 +42,8 @@ class Series:
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 1e-6)
+    """NaN for a bin that has less than half an attempt, as spreading can leave."""
+    return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole >= 0.5)
 
 
 class History:
@@ -101,11 +102,13 @@ class History:
         self._latest_s[link] = time_s[-1]
 
     def _add_increments(self, link: LinkAccount, increments: Increments) -> None:
+        start_s, end_s = increments.start_s, increments.end_s
+        self._spread(link, "totalled_s", start_s, end_s, end_s - start_s)
         for counter, amounts in zip(COUNTERS, increments.counters.T, strict=True):
-            self._spread(link, f"total_{counter}", increments.start_s, increments.end_s, amounts)
+            self._spread(link, f"total_{counter}", start_s, end_s, amounts)
 
     def _spread(
-        self, link: LinkAccount, name: str, start_s: Floats, end_s: Floats, amounts: Ints
+        self, link: LinkAccount, name: str, start_s: Floats, end_s: Floats, amounts: Ints | Floats
     ) -> None:
         """Each amount evenly over its time. The times follow one another."""
         times_s = np.maximum.accumulate(np.column_stack([start_s, end_s]).ravel())

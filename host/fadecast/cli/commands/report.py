@@ -30,6 +30,16 @@ def report_on_capture(
     attempts: Annotated[
         Path | None, value_option("--attempts", "FILE.csv", "Also write a row for every attempt.")
     ] = None,
+    nodes: Annotated[
+        int,
+        typer.Option(
+            "--nodes",
+            metavar="N",
+            min=0,
+            show_default=False,
+            help="How many were deployed, so that one never heard counts too.",
+        ),
+    ] = 0,
     radio: Annotated[
         str | None,
         Role.INPUT_OR_NAME,
@@ -43,7 +53,7 @@ def report_on_capture(
 
     given = load_radio(radio) if radio else None
     ledger, history = _read(capture, attempts)
-    summary = summarise(ledger, history, given)
+    summary = summarise(ledger, history, given, nodes)
     if report:
         from fadecast.report.deployment.page import write_page
 
@@ -87,7 +97,7 @@ def _print(summary: "Data") -> None:
     say(wording.overview(summary))
     say()
     print_table(wording.node_table(summary))
-    if used := [link for link in summary["links"] if link["is_route"] or link["trouble"]]:
+    if used := wording.in_use(summary):
         print_table(wording.link_table(used))
     if summary["events"]:
         print_table(wording.event_table(summary, _MAX_LISTED_EVENTS))

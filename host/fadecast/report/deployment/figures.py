@@ -17,23 +17,29 @@ from fadecast.wire.telemetry import format_address
 Data = dict[str, Any]
 
 
-def summarise(ledger: Ledger, history: History, radio: Radio | None = None) -> Data:
-    """`radio` stands in for the one that each node's power levels point to."""
+def summarise(
+    ledger: Ledger, history: History, radio: Radio | None = None, deployed: int = 0
+) -> Data:
+    """`radio` stands in for the one that each node's power levels point to. `deployed` is the
+    number of nodes, which alone shows those that were never heard."""
     found, clock = Findings(ledger), ledger.stream.clock
     nodes = [_node(node, found, ledger, radio) for node in found.nodes]
     senders = [node for node in nodes if not node["is_gateway"]]
-    frames = _sum([node["frames"] for node in senders])
+    unheard = max(deployed - len(senders), 0)
+    overdue = unheard * max((node["frames"]["due"] for node in senders), default=0)
+    frames = _sum([*(node["frames"] for node in senders), {"due": overdue, "estimated": overdue}])
     costs = _sum([node["energy"] for node in senders if node["energy"]])
     heard = {node["name"] for node in nodes}
     return {
-        "worked": bool(senders) and all(node["worked"] for node in nodes),
+        "worked": bool(senders) and not unheard and all(node["worked"] for node in nodes),
         "start_unix_s": None if clock.host_s is None else round(clock.host_s - clock.now_s, 3),
         "duration_s": round(found.now_s, 3),
         "unlogged_s": sum(until_s - from_s for from_s, until_s in ledger.unlogged_s),
-        "pdr": frames["received"] / frames["due"] if frames else None,
-        "frames": frames or None,
+        "pdr": frames["received"] / frames["due"] if senders else None,
+        "frames": frames if senders else None,
+        "unheard_nodes": unheard,
         "trouble": dict(found.trouble),
-        "never_heard": sorted(set(found.names.values()) - heard),
+        "only_neighbours": sorted(set(found.names.values()) - heard),
         "nodes": nodes,
         "links": [_link(link, ledger, history) for link in found.links],
         "events": _events(found, ledger),
@@ -121,9 +127,10 @@ def _events(found: Findings, ledger: Ledger) -> list[Data]:
 
     events = [event("unlogged", None, *span_s) for span_s in ledger.unlogged_s]
     for node in found.nodes:
+        if gap := node.joining:
+            events.append(event("joining", node.name, gap.start_s, gap.end_s))
         for gap in node.silences:
-            kind = "joining" if gap.before_first else "silence"
-            events.append(event(kind, node.name, gap.start_s, gap.end_s, ongoing=gap.ongoing))
+            events.append(event("silence", node.name, gap.start_s, gap.end_s, ongoing=gap.ongoing))
         events += [event("reboot", node.name, at_s, at_s) for at_s in node.account.reboots_s]
         for at_s, parent in node.account.parents[1:]:
             events.append(event("parent", node.name, at_s, at_s, parent=found.names[parent]))

@@ -38,7 +38,7 @@ def write_page(name: str, summary: Data, ledger: Ledger, history: History, path:
     page.verdict(wording.verdict(summary), wording.trouble(summary), good=summary["worked"])
     page.paragraph(" ".join([wording.overview(summary), *wording.savings(summary)]))
     page.table(wording.node_table(summary))
-    page.table(wording.link_table(summary["links"]))
+    page.table(wording.link_table(wording.in_use(summary)))
     page.items([*_HOW_KNOWN, *wording.cautions(summary)])
     _add_network(page, summary)
     if summary["energy"]:
@@ -46,6 +46,9 @@ def write_page(name: str, summary: Data, ledger: Ledger, history: History, path:
         page.table(wording.energy_table(summary))
         page.paragraph(_ENERGY_METHOD)
     _add_links(page, summary, ledger, history)
+    if rare := wording.in_use(summary, used=False):
+        page.heading("Rarely used links")
+        page.table(wording.link_table(rare))
     page.save(path)
 
 
@@ -60,7 +63,7 @@ def _add_network(page: Page, summary: Data) -> None:
             "Each node with its PDR, and an arrow to its last parent with the share of "
             "attempts ACKed. A dashed arrow is an earlier parent, and orange is trouble."
         )
-        with page.figure(caption, 0.4 + 0.75 * rows) as figure:
+        with page.figure(caption, 0.4 + 0.9 * rows) as figure:
             pictures.draw_topology(figure.subplots(), summary, places)
         with page.figure("Outages, reboots and parent changes.", 1 + 0.28 * nodes) as figure:
             pictures.draw_timeline(figure.subplots(), summary)
@@ -70,7 +73,7 @@ def _add_network(page: Page, summary: Data) -> None:
 
 def _add_links(page: Page, summary: Data, ledger: Ledger, history: History) -> None:
     accounts = {account.name: account for account in ledger.links.values()}
-    drawn = [link for link in summary["links"] if link["is_route"] or link["trouble"]]
+    drawn = wording.in_use(summary)
     for link in drawn[:MAX_DRAWN_LINKS]:
         page.heading(f"Link {link['name']}")
         if link["trouble"]:
@@ -84,4 +87,6 @@ def _add_links(page: Page, summary: Data, ledger: Ledger, history: History) -> N
         with page.figure(caption, 5.4) as figure:
             pictures.draw_link(figure, summary, link, series)
     if len(drawn) > MAX_DRAWN_LINKS:
-        page.paragraph(f"The table above has {counted(len(drawn) - MAX_DRAWN_LINKS, 'more link')}.")
+        page.paragraph(
+            f"The table of links has {counted(len(drawn) - MAX_DRAWN_LINKS, 'more link')}."
+        )

@@ -57,7 +57,7 @@ def layout(summary: Data) -> dict[str, tuple[float, float]]:
     columns = defaultdict(list)
     for node in summary["nodes"]:
         columns[node["hops"]].append((node["parent"], node["name"]))
-    for name in summary["never_heard"]:
+    for name in summary["only_neighbours"]:
         hops = [node["hops"] - 1 for node in summary["nodes"] if name in node["parents"]]
         if hops:
             columns[max(min(hops), 0)].append((None, name))
@@ -84,14 +84,15 @@ def draw_topology(axes: Axes, summary: Data, places: dict[str, tuple[float, floa
         current = parent == nodes[child]["parent"]
         if parent not in places or not (current or parent in nodes[child]["parents"]):
             continue
-        colour = _RED if link["trouble"] else _BLUE if current else _GREY
+        colour = (_RED if link["trouble"] else _BLUE) if current else _GREY
+        bend = 0 if current else 0.9 if places[child][0] == places[parent][0] else 0.15
         ends = np.array([places[child], places[parent]])
         arrow = FancyArrowPatch(
             *map(tuple, ends),
             patchA=boxes[child].get_bbox_patch(),
             patchB=boxes[parent].get_bbox_patch(),
             arrowstyle="-|>",
-            connectionstyle=f"arc3,rad={0 if current else 0.15}",
+            connectionstyle=f"arc3,rad={bend}",
             mutation_scale=12,
             color=colour,
             linestyle="-" if current else "--",
@@ -100,7 +101,7 @@ def draw_topology(axes: Axes, summary: Data, places: dict[str, tuple[float, floa
         axes.add_patch(arrow)
         if current and link["ack_share"]:
             share, white = f"{percent_range(*link['ack_share'])} %", {"fc": "white", "lw": 0}
-            x, y = np.average(ends, axis=0, weights=(0.55, 0.45))
+            x, y = np.average(ends, axis=0, weights=(0.68, 0.32))
             axes.text(x, y, share, ha="center", va="center", color=colour, bbox=white, zorder=5)
     axes.set(xlim=(-0.4, max(x for x, _ in places.values()) + 0.4), ylim=(1, 0))
     axes.axis("off")
@@ -161,8 +162,8 @@ def draw_link(figure: Figure, summary: Data, link: Data, series: Series) -> None
     full_dbm = next(node["full_power_dbm"] for node in summary["nodes"] if node["name"] == name)
     if full_dbm is not None:
         power.axhline(full_dbm, color=_BLACK, linestyle=":", linewidth=1, label="full power")
-    power.set_ylabel("power (dBm)")
-    power.margins(y=0.12)
+    least_dbm, most_dbm = power.get_ylim()
+    power.set(ylabel="power (dBm)", ylim=(min(least_dbm, most_dbm - 8), most_dbm + 1))
 
     spread_db = series.gain_sigma_db
     band(gain, series.gain_db - spread_db, series.gain_db + spread_db, "±1 sigma", _SKY)

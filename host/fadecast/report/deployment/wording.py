@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from fadecast.capture.format import timestamp
 from fadecast.report.deployment.figures import Data
+from fadecast.telemetry.findings import LOSSY_ACK_SHARE
 from fadecast.telemetry.stream import Health
 from fadecast.util.text import Table, counted, duration, percent, percent_range
 
@@ -37,14 +38,27 @@ def verdict(summary: Data) -> str:
         return "It did not work: the gateway was heard, but no node was."
     pdr = f"The PDR was {_share(summary['pdr'])} of the frames due."
     if summary["worked"]:
-        return f"It worked: {counted(len(nodes), 'node')}, and none fell silent. {pdr}"
-    failed = sum(not node["worked"] for node in nodes)
-    who = f"{failed} of {counted(len(nodes), 'node')}" if failed else "the gateway"
+        return f"It worked: {counted(len(nodes), 'node')} heard, and none fell silent. {pdr}"
+    unheard = summary["unheard_nodes"]
+    failed = unheard + sum(not node["worked"] for node in nodes)
+    who = f"{failed} of {counted(unheard + len(nodes), 'node')}" if failed else "the gateway"
     return f"Trouble: {who} fell silent or lost frames. {pdr}"
 
 
 def trouble(summary: Data) -> list[str]:
-    return [f"{name}: {'; '.join(reasons)}" for name, reasons in summary["trouble"].items()]
+    lines = [f"{name}: {'; '.join(reasons)}" for name, reasons in summary["trouble"].items()]
+    if summary["unheard_nodes"]:
+        lines.insert(0, f"{counted(summary['unheard_nodes'], 'node')}: never heard")
+    if lossy := [link["name"] for link in summary["links"] if link["state"] == "lossy"]:
+        lines.append(
+            f"Lossy, with under {100 * LOSSY_ACK_SHARE:g} % of attempts ACKed: {', '.join(lossy)}"
+        )
+    return lines
+
+
+def in_use(summary: Data, used: bool = True) -> list[Data]:
+    """The links that were routes or in trouble, or else the others."""
+    return [x for x in summary["links"] if used == bool(x["is_route"] or x["trouble"])]
 
 
 def overview(summary: Data) -> str:
@@ -79,7 +93,7 @@ def cautions(summary: Data) -> list[str]:
     lines = []
     if any(node["silent"] for node in _senders(summary)):
         lines.append("Nothing is known of a silent node's attempts since its last frame.")
-    if names := summary["never_heard"]:
+    if names := summary["only_neighbours"]:
         lines.append(f"Known only as neighbours, with no frame of their own: {', '.join(names)}.")
     if problems := Health(**summary["telemetry"]).problems():
         lines.append(f"Telemetry {', '.join(problems)}.")
@@ -121,7 +135,7 @@ def link_table(links: Sequence[Data]) -> Table:
             _delay(link),
             _number(link["mean_power_dbm"], ".1f"),
             _number(link["mean_gain_db"], ".1f"),
-            "silent" if link["silent"] else "trouble" if link["trouble"] else "ok",
+            link["state"],
         )
         for link in links
     ]
@@ -135,7 +149,7 @@ def _delay(link: Data) -> str:
 
 
 def event_table(summary: Data, most: int) -> Table:
-    """Of too many, the longest silences and then the earliest."""
+    """Of too many, the longest silences, then the earliest of the rest, and joining last."""
 
     def describe(event: Data) -> str:
         return {
@@ -147,7 +161,7 @@ def event_table(summary: Data, most: int) -> Table:
         }[event["kind"]]
 
     events = summary["events"]
-    shown = sorted(events, key=lambda event: -event["duration_s"])[:most]
+    shown = sorted(events, key=lambda x: (x["kind"] == "joining", -x["duration_s"]))[:most]
     rows = [
         (
             when(summary, event["time_s"]),
@@ -157,7 +171,7 @@ def event_table(summary: Data, most: int) -> Table:
         )
         for event in sorted(shown, key=lambda event: event["time_s"])
     ]
-    title = "Events" if len(events) <= most else f"The longest {most} of {len(events):,} events"
+    title = "Events" if len(events) <= most else f"The main {most} of {len(events):,} events"
     time = "time" if summary["start_unix_s"] is None else "time (UTC)"
     return Table(title, (time, "node", "event", "for"), rows, label_columns=3)
 
