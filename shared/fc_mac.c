@@ -166,7 +166,8 @@ uint32_t fc_mac_hold_ms(fc_mac_t *mac, const uint8_t *address, uint32_t now_ms,
         .since_last_ms = now_ms - neighbour->last_ms,
         .slack_ms = packet->slack_ms,
         .attempts_left = packet->attempts_left,
-        .room = (uint8_t)fc_max(packet->free_buffers - FC_MAC_SPARE_BUFFERS, 0),
+        /* The spare counts too: a packet refused costs no ETX, and one given up does. */
+        .room = packet->free_buffers,
     };
     const uint32_t hold_ms =
         fc_hold_ms(&neighbour->hold, &neighbour->link, &mac->control, &pending);

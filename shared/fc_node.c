@@ -21,8 +21,8 @@
 #define CREDIT_FOR_EXTRA_FRAME 128 /* more ACKs than the calm between two waves brings */
 #define MAX_CREDIT 255
 
-/* Of Contiki-NG's eight, so that a node's own frames take three. */
-#define BUFFERS_LEFT_TO_FORWARDING 5
+/* Of Contiki-NG's eight, so that a node's own frames take two. */
+#define BUFFERS_LEFT_TO_FORWARDING 6
 
 static bool same_settings(const fc_control_config_t *a, const fc_control_config_t *b)
 {

@@ -16,7 +16,7 @@ extern "C" {
 #define FC_NODE_MIN_INTERVAL_MS 10
 #define FC_NODE_LATE_TURNS 8 /* turns to send that can wait for a route or a buffer */
 /* Telemetry, a node's own or forwarded, should leave this many of the MAC's buffers to routing. */
-#define FC_NODE_SPARE_BUFFERS 2
+#define FC_NODE_SPARE_BUFFERS 1
 
 /* What the node keeps for each slot of the neighbour table. The fields are private. */
 typedef struct {

@@ -350,7 +350,7 @@ def test_only_the_silent_neighbour_is_held_and_leaves_a_buffer_to_the_rest(settl
     for _ in range(3):
         settled.send()
     assert hold_ms(settled) > 0 == hold_ms(settled, to=2) == hold_ms(settled, to=3)
-    assert hold_ms(settled, free_buffers=1) == 0
+    assert hold_ms(settled, free_buffers=0) == 0
     admitted = [lib.fc_mac_admits(settled.mac, address(to), 1) for to in (1, 2, 3)]
     assert admitted == [False, True, True] and lib.fc_mac_admits(settled.mac, address(1), 2)
 

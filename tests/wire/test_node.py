@@ -37,8 +37,8 @@ def test_eight_missed_turns_are_made_up_for_and_the_rest_use_up_their_numbers():
 def test_a_filling_queue_is_left_to_forwarding_until_a_turn_would_be_lost():
     node = Bench().node
     due_ms = node.wait_ms(0)
-    assert [node.may_poll(due_ms + 799, free) for free in (6, 5)] == [True, False]
-    assert [node.may_poll(due_ms + 800, free) for free in (3, 2)] == [True, False]
+    assert [node.may_poll(due_ms + 799, free) for free in (7, 6)] == [True, False]
+    assert [node.may_poll(due_ms + 800, free) for free in (2, 1)] == [True, False]
 
 
 @pytest.mark.parametrize("method", ["auto", "kalman2"])
