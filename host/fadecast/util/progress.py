@@ -15,10 +15,10 @@ _display: ContextVar[tuple[Display, ExitStack] | None] = ContextVar("display", d
 
 
 @contextmanager
-def reading_shown(display: Display) -> Iterator[None]:
-    """Within the block, `tracked` reports to `display`."""
+def reading_shown(display: Display | None) -> Iterator[None]:
+    """Within the block, `tracked` reports to `display`, if there is one."""
     with ExitStack() as unfinished:  # an error can leave a reader suspended, with its bar showing
-        token = _display.set((display, unfinished))
+        token = _display.set((display, unfinished) if display else None)
         try:
             yield
         finally:

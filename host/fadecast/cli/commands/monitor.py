@@ -24,6 +24,7 @@ from fadecast.cli.serial_io import (
 )
 from fadecast.errors import InputError, require_range
 from fadecast.model.boards import DEFAULT_BAUD
+from fadecast.util.progress import reading_shown
 from fadecast.util.text import printable
 
 if TYPE_CHECKING:
@@ -102,7 +103,8 @@ def _live_screen(title: str) -> Iterator[Show]:
     bars = _bars()
     live = Live(screen=True, auto_refresh=False)
     try:
-        yield show
+        with reading_shown(None):  # the screen shows how far it has come
+            yield show
     finally:
         live.stop()
 
