@@ -45,6 +45,15 @@ def test_under_tsch_each_channel_gets_its_own_power(boot, radio):
     assert len(mote.aired) == 400  # none was lost
 
 
+def test_periodic_raises_the_power_just_before_a_regular_fade(boot):
+    mote = boot(FADECAST_CONF_METHOD="fc_method_periodic")
+    usual_db, powers = mote.gain_db, []
+    for weaker_db in [0, 0, 0, 0, 6] * 200:
+        mote.gain_db = usual_db - weaker_db
+        powers.append(mote.send())
+    assert powers[-1] >= max(powers[-5:-1]) + 4
+
+
 @every_stack
 def test_two_unanswered_attempts_bring_full_power(boot, radio, mac):
     mote = boot(radio, mac)

@@ -36,6 +36,8 @@
 #ifndef FADECAST_CONF_METHOD
 #define FADECAST_CONF_METHOD fc_method_auto
 #endif
+#define FADECAST_HISTORY_WITH_fc_method_periodic 1
+#define FADECAST_KEEPS_HISTORIES FADECAST_IS(FADECAST_HISTORY_WITH_, FADECAST_CONF_METHOD)
 
 /* The power cap, which nothing can lift at run time. Broadcasts and ACKs leave at the highest
  * level within it. Give every node the same. A lower CC2538_RF_CONF_TX_POWER, or max_txpower in the
@@ -74,9 +76,14 @@
 #define FADECAST_CONF_MAX_DEFERRALS 3
 #endif
 
-/* Links kept at once: 1 to 255. The least recently used one makes room. */
+/* Links kept at once: 1 to 255. The least recently used one makes room. Eight histories would not
+ * fit beside the node role in 16 KB of RAM. */
 #ifndef FADECAST_CONF_NEIGHBOURS
+#if FADECAST_KEEPS_HISTORIES
+#define FADECAST_CONF_NEIGHBOURS 4
+#else
 #define FADECAST_CONF_NEIGHBOURS 8
+#endif
 #endif
 
 /* How long CSMA waits for an ACK; 0 keeps the platform's value. Up to Contiki-NG v5.0, a CC1200

@@ -19,10 +19,6 @@
 
 extern fc_mac_t fadecast_mac;
 
-/* 1 if FADECAST_CONF_METHOD is one that keeps a history for each neighbour. */
-#define FADECAST_KEEPS_HISTORIES CC_CONCAT(FADECAST_HISTORY_WITH_, FADECAST_CONF_METHOD)
-#define FADECAST_HISTORY_WITH_fc_method_periodic 1
-
 #if FADECAST_KEEPS_HISTORIES
 extern fc_history_t fadecast_histories[FADECAST_CONF_NEIGHBOURS];
 #endif

@@ -12,8 +12,6 @@
 
 #define TSCH_HOPPING_SEQUENCE_MAX_LEN 4
 
-#define CC_CONCAT2(a, b) a##b
-#define CC_CONCAT(a, b) CC_CONCAT2(a, b)
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define BOUND(value, low, high) MIN(MAX(value, low), high)
