@@ -166,7 +166,8 @@ def test_time_that_was_not_logged_is_held_against_nobody(report):
     records, _ = simulated(nodes=1)
     summary = report(between(records, 0, 20) + between(records, 50, 99))
     assert events(summary) == [("unlogged", None, 20, 30)]
-    assert (summary["worked"], summary["pdr"]) == (True, 1)
+    assert summary["pdr"] == 1
+    assert wording.verdict(summary).startswith("It worked while it was logged")
     (link,) = summary["links"]
     assert (link["sent"], link["unreported"]) == pytest.approx((300, 0), abs=10)
 

@@ -89,11 +89,13 @@ def test_an_outage_stays_in_the_trace_as_lost_packets():
 
 @pytest.mark.parametrize("command", [["import"], ["eval", "--lag", 1], ["sim"]])
 def test_commands_on_traces_tell_of_each_links_silences_and_unreported_attempts(cli, command):
-    run = cli(*command, FIXTURES / "outage-v1.cap.gz", "--link", "*2>*")
+    run = cli(*command, FIXTURES / "outage-v1.cap.gz", "--link", "*2>*", "--json")
     assert run.code == 0
     (note,) = [line for line in run.err.splitlines() if "2>00124b0000000001: " in line]
     assert "was silent for 20 s" in note
     assert "609 attempts unreported" in note
+    worst = json.loads(run.out)["telemetry"][0]
+    assert (worst["unreported"], worst["silences"]) == (609, 1)
 
 
 def test_import_counts_a_silence_that_follows_the_last_reading(cli):

@@ -38,7 +38,10 @@ def verdict(summary: Data) -> str:
         return "It did not work: the gateway was heard, but no node was."
     pdr = f"The PDR was {_share(summary['pdr'])} of the frames due."
     if summary["worked"]:
-        return f"It worked: {counted(len(nodes), 'node')} heard, and none fell silent. {pdr}"
+        caveat = " while it was logged" * bool(summary["unlogged_s"])
+        return (
+            f"It worked{caveat}: {counted(len(nodes), 'node')} heard, and none fell silent. {pdr}"
+        )
     unheard = summary["unheard_nodes"]
     failed = unheard + sum(not node["worked"] for node in nodes)
     who = f"{failed} of {counted(unheard + len(nodes), 'node')}" if failed else "the gateway"

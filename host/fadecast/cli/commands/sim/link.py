@@ -133,8 +133,10 @@ def simulate(
     for name in names:
         load_preset(name)
         makers.append(partial(link.preset_link, name, radio, **for_all, **for_presets))
+    telemetry = []
     if paths:
-        traces = reader.read(paths).traces
+        reading = reader.read(paths)
+        traces, telemetry = reading.traces, reading.telemetry
         usable = [trace for trace in traces if link.long_enough(trace)]
         if usable and (short := len(traces) - len(usable)):
             note(f"Left out {short} of {len(traces)} links as too short to simulate.")
@@ -153,7 +155,7 @@ def simulate(
     _save(studies, rough, output, report)
     if as_json:
         data = summary.as_data(studies) | {"held_retries": list(map(retry_summary.as_data, rough))}
-        print_json({"seed": seed, "threshold_dbm": threshold_dbm, **data})
+        print_json({"seed": seed, "threshold_dbm": threshold_dbm, **data, "telemetry": telemetry})
     else:
         _print(studies, rough)
 
