@@ -66,12 +66,14 @@ int emu_antenna_level_dbm(const emu_board_t *board, emu_radio_t radio)
 
 void emu_board_sense(emu_board_t *board, int level_dbm)
 {
+    emu_stop_polling(board);
     board->level_dbm = level_dbm;
 }
 
 void emu_board_frame_starts(emu_board_t *board, const uint8_t *bytes, uint8_t length, int rssi_dbm,
                             uint64_t start)
 {
+    emu_stop_polling(board);
     board->incoming.length = length < EMU_FRAME_BYTES ? length : EMU_FRAME_BYTES;
     memcpy(board->incoming.bytes, bytes, board->incoming.length);
     board->incoming.start = start;
@@ -82,5 +84,6 @@ void emu_board_frame_starts(emu_board_t *board, const uint8_t *bytes, uint8_t le
 
 bool emu_board_frame_ends(emu_board_t *board, bool intact)
 {
+    emu_stop_polling(board);
     return (board->radio == EMU_CC2538 ? emu_rf_frame_ends : emu_cc1200_frame_ends)(board, intact);
 }

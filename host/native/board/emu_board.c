@@ -38,6 +38,13 @@ void emu_schedule(emu_board_t *board, emu_timer_t timer, uint64_t at)
     board->check_at = emu_earlier(board->check_at, at);
 }
 
+void emu_stop_polling(emu_board_t *board)
+{
+    if (board->chip.cpu.state == CPU_POLLING) {
+        board->chip.cpu.state = CPU_RUNNING;
+    }
+}
+
 /* Each runs at its exact time, though the processor has got a few cycles further. */
 void emu_fire_timers(emu_board_t *board)
 {
@@ -49,6 +56,7 @@ void emu_fire_timers(emu_board_t *board)
         }
         board->now = board->next_due;
         emu_schedule(board, timer, NEVER);
+        emu_stop_polling(board);
         on_timer[timer](board);
     }
     board->now = reached;
@@ -140,10 +148,15 @@ emu_outside_t *emu_board_outside(emu_board_t *board)
     return &board->outside;
 }
 
-static bool has_work(const emu_board_t *board)
+/* When it next needs attention, unless the air or the serial line brings that forward. */
+static uint64_t acts_at(const emu_board_t *board)
 {
-    const emu_chip_t *chip = &board->chip;
-    return chip->cpu.state == CPU_RUNNING || (chip->cpu.state != CPU_HALTED && chip->nvic.next);
+    const emu_cpu_t *cpu = &board->chip.cpu;
+    if (cpu->state == CPU_POLLING) {
+        return emu_earlier(cpu->steady_until, board->next_due);
+    }
+    const bool woken = cpu->state != CPU_HALTED && board->chip.nvic.next;
+    return cpu->state == CPU_RUNNING || woken ? board->now : board->next_due;
 }
 
 static void take_turn(emu_board_t *board, uint64_t until)
@@ -151,26 +164,29 @@ static void take_turn(emu_board_t *board, uint64_t until)
     board->until = until;
     for (;;) {
         emu_fire_timers(board);
+        const uint64_t began = board->now;
         if (board->chip.cpu.must_reset) {
-            reset_cc2538(board, board->now);
-        } else if (board->now >= until) {
+            reset_cc2538(board, began);
+        } else if (began >= until) {
             return;
-        } else if (has_work(board)) {
+        } else if (acts_at(board) <= began) {
             emu_cpu_run(board);
+            board->outside.awake += board->now - began;
         } else {
-            board->now = emu_earlier(board->next_due, until);
+            board->now = emu_earlier(acts_at(board), until);
+            board->outside.awake += board->chip.cpu.state == CPU_POLLING ? board->now - began : 0;
         }
     }
 }
 
 /* Boards affect each other only through the air. So each can run alone up to the next start or end
  * of a frame that is known, or that the first board to act could bring about. */
-static uint64_t end_of_turn(emu_board_t *const *boards, size_t count, uint64_t now, uint64_t until)
+static uint64_t end_of_turn(emu_board_t *const *boards, size_t count, uint64_t until)
 {
     for (size_t i = 0; i < count; i++) {
         const emu_board_t *board = boards[i];
-        const uint64_t acts_at = has_work(board) ? now : emu_earlier(board->next_due, until);
-        until = emu_earlier(until, emu_earlier(acts_at + LOOKAHEAD, board->air_at));
+        const uint64_t earliest_start = emu_earlier(acts_at(board), until) + LOOKAHEAD;
+        until = emu_earlier(until, emu_earlier(earliest_start, board->air_at));
     }
     return until;
 }
@@ -179,7 +195,7 @@ uint64_t emu_run(emu_board_t *const *boards, size_t count, uint64_t now, uint64_
 {
     bool has_news = false;
     while (now < until && !has_news) {
-        now = end_of_turn(boards, count, now, until);
+        now = end_of_turn(boards, count, until);
         for (size_t i = 0; i < count; i++) {
             take_turn(boards[i], now);
             has_news |= boards[i]->outside.has_news;

@@ -68,6 +68,7 @@ typedef enum {
 typedef enum {
     CPU_HALTED, /* without power, or after a crash */
     CPU_RUNNING,
+    CPU_POLLING, /* in a loop that only a timer, the air or `steady_until` can end */
     CPU_ASLEEP,
     CPU_DEEP_ASLEEP /* PM1 to PM3: only the 32 kHz clock runs */
 } emu_cpu_state_t;
@@ -224,6 +225,7 @@ typedef void emu_action_t(emu_board_t *board);
 
 /* emu_board.c */
 void emu_schedule(emu_board_t *board, emu_timer_t timer, uint64_t at);
+void emu_stop_polling(emu_board_t *board);
 void emu_fire_timers(emu_board_t *board);
 void emu_report(emu_board_t *board, emu_incident_kind_t kind, uint32_t detail);
 void emu_reset(emu_board_t *board, emu_incident_kind_t cause);

@@ -14,7 +14,6 @@
 #define XPSR_THUMB BIT(24)
 #define XPSR_IT_STATE 0x0600FC00u
 #define XPSR_STACK_PADDED BIT(9)
-#define NO_ADDRESS 0xFFFFFFFEu /* for unicorn to stop at */
 
 static const int stacked[] = {R0, R1, R2, R3, R12, LR, PC, XPSR};
 enum {
@@ -133,12 +132,12 @@ static void leave_handler(emu_board_t *board)
 
 /* A block that loops to itself and leaves every register as it was is polling, and will go on so
  * until something changes. Most loops are not, so the test is made less and less often. */
-static void skip_polling(emu_board_t *board)
+static void detect_polling(emu_board_t *board)
 {
     emu_cpu_t *cpu = &board->chip.cpu;
     const uint32_t turn = ++cpu->repeats;
-    const bool first_look = turn >= 4 && (turn & (turn - 1)) == 0;
-    const bool second_look = turn > 4 && ((turn - 1) & (turn - 2)) == 0;
+    const bool first_look = turn >= 2 && (turn & (turn - 1)) == 0;
+    const bool second_look = turn > 2 && ((turn - 1) & (turn - 2)) == 0;
     if (!first_look && !second_look) {
         return;
     }
@@ -149,10 +148,10 @@ static void skip_polling(emu_board_t *board)
     if (first_look) {
         memcpy(cpu->last_turn, registers, sizeof registers);
         cpu->steady_until = board->next_due;
-    } else if (memcmp(cpu->last_turn, registers, sizeof registers) == 0) {
-        const uint64_t change_at = emu_earlier(cpu->steady_until, board->check_at);
-        board->now = change_at > board->now ? change_at : board->now;
-        cpu->repeats = 0;
+    } else if (board->now < cpu->steady_until && cpu->state == CPU_RUNNING &&
+               memcmp(cpu->last_turn, registers, sizeof registers) == 0) {
+        cpu->state = CPU_POLLING;
+        board->check_at = 0;
     }
 }
 
@@ -170,7 +169,7 @@ static void on_block(void *engine, uint64_t address, uint32_t size, void *contex
     emu_board_t *board = context;
     emu_cpu_t *cpu = &board->chip.cpu;
     if (address == cpu->block) {
-        skip_polling(board);
+        detect_polling(board);
     } else if (address < EMU_ROM_BYTES && address != ROM_EXCEPTION_RETURN) {
         emu_rom_call(board, (uint32_t)address); /* to an incident, it is part of its caller */
         return;
@@ -185,11 +184,11 @@ static void on_block(void *engine, uint64_t address, uint32_t size, void *contex
     }
 }
 
-/* Runs until the turn ends, an interrupt begins or ends, or the processor sleeps or halts. */
+/* Runs until the turn ends, an interrupt begins or ends, or the processor polls, sleeps or halts.
+ */
 void emu_cpu_run(emu_board_t *board)
 {
     emu_cpu_t *cpu = &board->chip.cpu;
-    const uint64_t began = board->now;
     emu_system_wake(board);
     if (can_interrupt(board)) {
         enter_handler(board);
@@ -200,10 +199,10 @@ void emu_cpu_run(emu_board_t *board)
     cpu->stopped = false;
     cpu->repeats = 0;
     board->check_at = 0;
-    const int error = board->unicorn->uc_emu_start(board->engine, cpu->block | 1, NO_ADDRESS, 0, 0);
+    const int error = board->unicorn->uc_emu_start(board->engine, cpu->block | 1, 0, 0, 0);
     if (cpu->state != CPU_RUNNING) {
-        /* whatever halted it has been reported */
-    } else if (error) {
+        /* it is polling, or whatever halted it has been reported */
+    } else if (error || emu_cpu_get(board, PC) == 0) { /* unicorn stops at 0 */
         halt(board, error);
     } else if (!cpu->stopped) {
         jump(board, emu_cpu_get(board, PC));
@@ -211,7 +210,6 @@ void emu_cpu_run(emu_board_t *board)
     } else if (cpu->block == ROM_EXCEPTION_RETURN) {
         leave_handler(board);
     }
-    board->outside.awake += board->now - began;
 }
 
 typedef struct {
