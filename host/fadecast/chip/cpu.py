@@ -23,7 +23,7 @@ _TRANSLATION_BYTES = 32 << 20  # unicorn would reserve a gigabyte for each proce
 
 def new_cpu(pieces: Iterable[Piece]) -> unicorn.Uc:
     """Any access outside flash and RAM, or a write to flash, raises unicorn.UcError."""
-    cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
+    cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)  # MCLASS would force an M33
     cpu.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M3)
     cpu.ctl_set_tcg_buffer_size(_TRANSLATION_BYTES)
     cpu.mem_map(FLASH_START, max(FLASH_SIZES), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)

@@ -54,6 +54,7 @@ class BoardNetwork:
         self._incidents_told = [0] * len(self._boards)
         self._frames_seen = [0] * len(self._boards)
         self._on_air: dict[int, Frame] = {}
+        self._last_unicast: dict[int, int] = {}  # its address, by sender
         self._typed = b""
         self._now = 0
         self._reboots = deque(
@@ -138,11 +139,17 @@ class BoardNetwork:
         frame = Frame(member, data, sent.power_dbm, sent.start // lib.EMU_TICKS_PER_US, airtime_s)
         self._on_air[member], self._frames_seen[member] = frame, board.outside.frames
         self._sending_mc[member] += self._sending_ma(frame.power_dbm) * airtime_s
-        if not frame.is_ack:
-            self.tallies[member].address = board.address
-            self._ledger.note_parent(member, self._member_at(board.parent_address))
+        if not frame.is_ack and frame.destination != self._last_unicast.get(member, 0):
+            self._look_inside(member, frame.destination)
         self._ledger.sent(frame, self._member_at(frame.destination))
         self._air.start(frame)
+
+    def _look_inside(self, member: int, destination: int | None) -> None:
+        """A change of parent brings a broadcast, or a unicast to someone else."""
+        board = self._boards[member]
+        self.tallies[member].address = board.address
+        self._ledger.note_parent(member, self._member_at(board.parent_address))
+        self._last_unicast[member] = destination or 0
 
     def _member_at(self, address: int | None) -> int | None:
         return next((n for n, tally in enumerate(self.tallies) if tally.address == address), None)

@@ -80,8 +80,10 @@ typedef struct {
 
 typedef struct {
     emu_cpu_state_t state;
-    uint32_t block;   /* the address of the code that is running, or is next */
-    uint32_t repeats; /* of that block, with none between */
+    uint32_t block;       /* the address of the code that is running, or is next */
+    uint32_t repeats;     /* of that block, with none between */
+    bool reads_registers; /* of a peripheral */
+    uint32_t looked_at;   /* the repeat at which the processor's registers were `last_turn` */
     uint32_t last_turn[XPSR + 1];
     uint64_t steady_until; /* when a register that the block has read changes with no timer */
     bool stopped;          /* by a hook, not by WFI */

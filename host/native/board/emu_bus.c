@@ -56,6 +56,7 @@ static const span_t *find(emu_board_t *board, uint32_t address)
 uint32_t emu_bus_read(emu_board_t *board, uint32_t address)
 {
     const span_t *span = find(board, address);
+    board->chip.cpu.reads_registers = true;
     return !span ? 0 : span->read ? span->read(board, address) : REG(board, address);
 }
 

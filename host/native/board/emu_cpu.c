@@ -11,6 +11,9 @@
 #define BLOCK_CYCLES(bytes) ((bytes) / 2 + 2)
 #define EXCEPTION_CYCLES 12
 
+/* Turns after which a loop that reads no peripheral may be waiting for an interrupt. */
+#define LONG_LOOP 256
+
 #define XPSR_THUMB BIT(24)
 #define XPSR_IT_STATE 0x0600FC00u
 #define XPSR_STACK_PADDED BIT(9)
@@ -63,7 +66,8 @@ void emu_cpu_crash(emu_board_t *board)
 static void jump(emu_board_t *board, uint32_t address)
 {
     board->chip.cpu.block = address & ~1u;
-    board->chip.cpu.repeats = 0;
+    board->chip.cpu.repeats = board->chip.cpu.looked_at = 0;
+    board->chip.cpu.reads_registers = false;
 }
 
 void emu_cpu_boot(emu_board_t *board)
@@ -136,8 +140,11 @@ static void detect_polling(emu_board_t *board)
 {
     emu_cpu_t *cpu = &board->chip.cpu;
     const uint32_t turn = ++cpu->repeats;
+    if (!cpu->reads_registers && turn < LONG_LOOP) {
+        return;
+    }
     const bool first_look = turn >= 2 && (turn & (turn - 1)) == 0;
-    const bool second_look = turn > 2 && ((turn - 1) & (turn - 2)) == 0;
+    const bool second_look = cpu->looked_at && turn == cpu->looked_at + 1;
     if (!first_look && !second_look) {
         return;
     }
@@ -148,6 +155,7 @@ static void detect_polling(emu_board_t *board)
     if (first_look) {
         memcpy(cpu->last_turn, registers, sizeof registers);
         cpu->steady_until = board->next_due;
+        cpu->looked_at = turn;
     } else if (board->now < cpu->steady_until && cpu->state == CPU_RUNNING &&
                memcmp(cpu->last_turn, registers, sizeof registers) == 0) {
         cpu->state = CPU_POLLING;
@@ -197,7 +205,7 @@ void emu_cpu_run(emu_board_t *board)
         return;
     }
     cpu->stopped = false;
-    cpu->repeats = 0;
+    jump(board, cpu->block);
     board->check_at = 0;
     const int error = board->unicorn->uc_emu_start(board->engine, cpu->block | 1, 0, 0, 0);
     if (cpu->state != CPU_RUNNING) {
