@@ -63,6 +63,7 @@ def test_the_watchdog_resets_a_hung_board_and_names_the_loop(boards):
         ("wild_store", "wrote to an address with no memory"),
         ("wild_call", "null or bad pointer"),
         ("undefined", "undefined instruction"),
+        ("rom_loop", "null or bad pointer"),
     ],
 )
 def test_a_crash_is_named_and_the_other_boards_carry_on(boards, name, what):

@@ -11,7 +11,7 @@ try:
     from unicorn import arm_const
 except ImportError as error:
     raise DeviceError(
-        "The emulator, unicorn, is not installed", "Install it with: pip install 'unicorn>=2.1'"
+        "The emulator, unicorn, is not installed", "Install it with: pip install 'unicorn>=2.1.4'"
     ) from error
 
 __all__ = ["RAM_FILL", "arm_const", "new_cpu", "unicorn"]

@@ -66,16 +66,16 @@ void emu_report(emu_board_t *board, emu_incident_kind_t kind, uint32_t detail)
 {
     emu_outside_t *outside = &board->outside;
     const uint32_t pc = board->chip.cpu.block;
+    const bool unmodelled = kind == EMU_UNMODELLED || kind == EMU_UNMODELLED_CC1200;
     for (size_t i = 0; i < outside->incident_count; i++) {
         emu_incident_t *known = &outside->incidents[i];
-        if (known->kind == kind && known->detail == detail &&
-            (known->pc == pc || kind == EMU_UNMODELLED)) {
+        if (known->kind == kind && known->detail == detail && (known->pc == pc || unmodelled)) {
             known->count += known->count < UINT32_MAX;
             return;
         }
     }
     /* Unmodelled registers come in runs, and must leave room for the crash that they lead to. */
-    if (outside->incident_count < (kind == EMU_UNMODELLED ? EMU_INCIDENTS / 2 : EMU_INCIDENTS)) {
+    if (outside->incident_count < (unmodelled ? EMU_INCIDENTS / 2 : EMU_INCIDENTS)) {
         outside->incidents[outside->incident_count++] =
             (emu_incident_t){kind, detail, pc, emu_cpu_get(board, LR), 1, board->now};
         board->outside.has_news = true;

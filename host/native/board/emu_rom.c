@@ -58,12 +58,14 @@ static bool use_memory(emu_board_t *board, uint32_t function)
 void emu_rom_call(emu_board_t *board, uint32_t address)
 {
     const uint32_t function = (address - FIRST_FUNCTION) / 4;
-    if (function < ROM_RESET) {
-        emu_report(board, EMU_UNMODELLED, TABLE + 4 * function);
-    } else if (function == ROM_RESET) {
-        emu_reset(board, EMU_RESET);
-    } else if (function >= ROM_FUNCTIONS || !use_memory(board, function)) {
+    const uint32_t back = emu_cpu_get(board, LR) & ~1u;
+    if (function >= ROM_FUNCTIONS || (back < EMU_ROM_BYTES && back != ROM_EXCEPTION_RETURN) ||
+        (function > ROM_RESET && !use_memory(board, function))) {
         emu_cpu_crash(board);
         board->unicorn->uc_emu_stop(board->engine);
+    } else if (function == ROM_RESET) {
+        emu_reset(board, EMU_RESET);
+    } else if (function < ROM_RESET) {
+        emu_report(board, EMU_UNMODELLED, TABLE + 4 * function);
     }
 }

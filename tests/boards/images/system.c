@@ -232,3 +232,9 @@ void ccm(void)
         say("tag", __builtin_bswap32(AES(0x570)));
     }
 }
+
+/* A function of the ROM that returns to itself would take no time at all. */
+void rom_loop(void)
+{
+    __asm volatile("movw lr, #0x201\n bx lr");
+}
