@@ -77,6 +77,12 @@ def test_tables_writes_a_profile_and_a_radio_together(cli):
     assert "nothing to write" in cli("tables", "-o", "none.h").err
 
 
+@pytest.mark.parametrize(("bit_rate", "code"), [(19_200, 0), (300, 2)])
+def test_a_duty_cycle_limit_needs_frames_short_enough_to_count(cli, bit_rate, code):
+    path = described(bit_rate=bit_rate, duty_percent=50)
+    assert cli("sim", "network", "--radio", path, "--duration", 5).code == code
+
+
 def test_a_network_of_them_verifies(cli):
     run = cli("sim", "network", "--radio", EXAMPLE, "--duration", 10, "-o", "own.cap", "--json")
     assert json.loads(run.out)["radio"] == "nrf52840"

@@ -16,6 +16,7 @@ from fadecast.model.profile import generic_profile
 from fadecast.reference import Forecaster
 from fadecast.reference import forecast as reference_forecast
 from fadecast.wire import Decoder, commands, format_address
+from release.golden_run import FIXTURES
 
 PACKAGES = [
     fadecast,
@@ -39,6 +40,7 @@ CALLS = [
     (fadecast.forecast, READINGS),
     (fadecast.fit_traces, [TRACE]),
     (fadecast.read_traces, ["trace.csv"]),
+    (fadecast.read_attempts, FIXTURES / "link-v1/profiled.cap.gz"),
     (fadecast.load_profile, "profile.json"),
     (fadecast.save_profile, PROFILE, "saved.json"),
     (fadecast.load_radio, "cc2538"),
@@ -47,6 +49,7 @@ CALLS = [
     (PowerController().next_power,),
     (PowerController().acked, -80),
     (PowerController().wait_s, 1, 1, 1, 1),
+    (PowerController().forecast, 1),
     (RadioMap.fit, XY, READINGS[:8], (0, 0)),
     (MAP.predict, XY),
     (MAP.channel_at, (1, 1)),

@@ -49,11 +49,14 @@ def read_attempts(capture: str | Path) -> Columns:
         attempt. NaN and NaT stand for what is unknown.
 
     Raises:
-        FadecastError: The file holds no record of an attempt.
-        OSError: It cannot be read.
+        FadecastError: The file cannot be read, or holds no record of an attempt.
     """
     ledger, path = Ledger(), require_path("The capture", capture)
-    parts = [_columns(x, ledger) for x in ledger.read(read_blocks(path)) if x.attempts]
+    try:
+        parts = [_columns(x, ledger) for x in ledger.read(read_blocks(path)) if x.attempts]
+    except OSError as error:
+        cause = f"Cannot read {capture}: {error.strerror}"
+        raise InputError(cause, "Check the path and its permissions") from error
     if not parts:
         raise InputError(
             f"{capture} holds no record of an attempt", "Name a capture of a fadecast gateway"

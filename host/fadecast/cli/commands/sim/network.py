@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fadecast.network.scenario import Scenario
 
 _PORTS = ("pty", "socket")
+_SLOWEST_LIMITED_BIT_RATE = 19_200  # fc_duty_claim takes frames of up to 65 ms
 _DEFAULT_DURATION_S = 60.0
 _BUILD_OPTIONS = (
     "--delivery",
@@ -243,6 +244,11 @@ def _load_radio(name: str) -> "Radio":
     from fadecast.wire.messages import STATED_LEVELS_DBM
 
     radio = load_radio(name)
+    if radio.duty_percent and radio.bit_rate < _SLOWEST_LIMITED_BIT_RATE:
+        raise InputError(
+            f"A node's duty-cycle limit needs {_SLOWEST_LIMITED_BIT_RATE:,} bit/s or more",
+            f"Leave duty_percent out of {name}, and read the time on air from the summary",
+        )
     if left_out := [str(dbm) for dbm in radio.levels_dbm if dbm not in STATED_LEVELS_DBM]:
         note(f"Left out, as telemetry cannot state such a level: {', '.join(left_out)} dBm.")
     return replace(radio, levels_dbm=tuple(n for n in radio.levels_dbm if n in STATED_LEVELS_DBM))
