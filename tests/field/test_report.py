@@ -1,5 +1,6 @@
 """`fadecast report` against what the simulator knows to have happened."""
 
+import base64
 import csv
 import json
 import re
@@ -22,7 +23,15 @@ from fadecast.sim.energy import transmit_current_ma
 from fadecast.telemetry.history import BINS, History
 from fadecast.telemetry.ledger import Ledger
 from fadecast.wire.telemetry import ACKED
-from field.networks import NEIGHBOUR_END_AT, NODE, decoded, edited, network, simulated_lines
+from field.networks import (
+    FRAME_AT,
+    NEIGHBOUR_END_AT,
+    NODE,
+    decoded,
+    edited,
+    network,
+    simulated_lines,
+)
 from field.support import FIXTURES, START_S, write_capture
 
 DURATION_S = 60
@@ -68,6 +77,14 @@ def events(summary):
         (event["kind"], event["node"], round(event["time_s"]), round(event["duration_s"]))
         for event in summary["events"]
     ]
+
+
+def with_frame(line, other):
+    """The line with the frame of another."""
+    frame = base64.b64decode(other.split()[3])[FRAME_AT:].ljust(68, b"\0")
+    for offset, byte in enumerate(frame):
+        line = edited(line, offset, lambda _, byte=byte: byte)
+    return line
 
 
 def later(records, by_s):
@@ -190,6 +207,17 @@ def test_a_step_of_the_hosts_clock_changes_only_the_date(report, step_s):
     stepped = report(between(records, 0, 10) + later(between(records, 10, 99), step_s))
     summary = report(records)
     assert stepped == summary | {"start_unix_s": pytest.approx(summary["start_unix_s"] + step_s)}
+
+
+def test_frames_that_come_long_after_newer_ones_are_no_reboot(report):
+    records = list(simulated(nodes=1)[0])
+    for at in (200, 201, 202):  # the gateway prints them 5 s later, under its next numbers
+        early, late = records[at], records[at + 50]
+        records[at] = early._replace(data=with_frame(early.data, records[at - 1].data))
+        records[at + 50] = late._replace(data=with_frame(late.data, early.data))
+    summary = report(records)
+    assert summary["events"] == []
+    assert summary["links"][0]["sent"] == report(simulated(nodes=1)[0])["links"][0]["sent"]
 
 
 def test_a_new_parent_is_told_from_a_probe(report):

@@ -14,7 +14,9 @@ from fadecast.telemetry.clock import Clock
 from fadecast.util.arrays import Bools, Floats, Ints
 from fadecast.wire.telemetry import Batch, Decoder, Rows
 
-_LATE_FRAMES = 16  # a frame further behind than this means a restart or a long outage
+# How far behind a node's newest a frame can be. Any further means a restart or a long outage.
+_REPEATED_FRAMES = 16
+_OVERTAKEN_FRAMES = 1024  # it may wait in an old parent's queue while others take a new route
 
 
 @dataclass
@@ -79,7 +81,7 @@ class TelemetryStream:
         self._last_frame: Rows | None = None
         self._interrupted = False  # the logger, since the last frame
         self._logged_until_s = 0.0  # by the host's clock
-        self._newest: dict[int, Rows] = {}  # each node's frame
+        self._recent: dict[int, Rows] = {}  # each node's frames
 
     @property
     def has_host_times(self) -> bool:
@@ -159,21 +161,29 @@ class TelemetryStream:
         """Counts lost frames. Returns the lines whose frames come after a newer one."""
         late: list[int] = []
         for node, rows in by_node(frames):
-            newest = self._newest.get(node)
-            rows = rows if newest is None else np.concatenate([newest, rows])
+            recent = self._recent.get(node, rows[:0])
+            rows, first = np.concatenate([recent, rows]), max(len(recent) - 1, 0)
             while True:
-                skipped = (np.diff(rows["frame_seq"]) - 1) * (np.diff(rows["boot"]) == 0)
-                behind = np.flatnonzero(skipped >= 0xFFFF - _LATE_FRAMES) + 1
+                seq, boot = rows["frame_seq"], rows["boot"]
+                skipped = (np.diff(seq[first:]) - 1) * (np.diff(boot[first:]) == 0)
+                behind = first + 1 + np.flatnonzero(skipped >= 0xFFFF - _OVERTAKEN_FRAMES)
+                behind = behind[[_is_late(seq[: at + 1]) for at in behind]]
                 if not len(behind):
                     break
                 late += rows["line"][behind].tolist()
                 rows = np.delete(rows, behind)
             # A longer gap is likelier to be a restart that drew the same boot number.
             self.lost_frames[node] += int(skipped[skipped < 0x8000].sum())
-            self._newest[node] = rows[-1:].copy()
+            self._recent[node] = rows[-_OVERTAKEN_FRAMES:].copy()
         self.health.lost_frames = self.lost_frames.total()
         self.health.late_frames += len(late)
         return late
+
+
+def _is_late(seq: Rows) -> bool:
+    """Of the last of these numbers. An overtaken frame fills a gap; a restart uses them again."""
+    behind = (int(seq[-2]) - int(seq[-1])) & 0xFFFF
+    return behind <= _REPEATED_FRAMES or seq[-1] not in seq[-1 - _OVERTAKEN_FRAMES : -1]
 
 
 def _without(batch: Batch, lines: list[int]) -> Batch:
