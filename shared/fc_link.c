@@ -6,33 +6,33 @@
  *   - at any power, to a collision, a jammer or a lost ACK, often in bursts.
  *
  * The target covers the first kind, but a loss does not say which kind it was, and among many
- * collisions no count can tell 1 % of weak attempts from 3 %. So every loss is held against the
- * receiver, but only until the margin would satisfy a poor one. Going further takes evidence. The
- * power is the lowest level of at least
+ * collisions it takes thousands of attempts to tell 1 % of weak ones from 3 %. So every loss is
+ * held against the receiver, but only up to a ceiling that would satisfy a poor one. The power is
+ * the lowest level of at least
  *
  *     threshold - forecast + fade margin + offset + boost
  *
- *   fade margin  for the forecast's error: its sigma, and the tail that sigma misses
- *   offset       for the receiver; it rises with losses up to a ceiling, and falls in clean runs
+ *   fade margin  for the forecast's error: its sigma, the tail that sigma misses, and a tilt
+ *   offset       for the receiver; it rises with losses up to the ceiling, and falls in clean runs
  *   boost        for what has just happened, a loss or a deep fade; it wears off
  *
- * Two things raise the ceiling, and collisions can fake neither: nothing weak has ever been
- * delivered, or retries with a boost fail far less often than first attempts.
+ * The ceiling is higher while nothing weak has been delivered. It is also lifted where retries with
+ * a boost fail far less often than first attempts, which collisions cannot bring about.
  *
- *              first ACK            a long clean run
- *   +-------+  ---------> +-------+ ----------------> +-------+
- *   | START |             | TRACK |                   | RELAX |  the offset falls
- *   +-------+  <--------- +-------+                   +-------+
- *   full power  silence    ^  ^  | loss                   | loss
- *                          |  |  v                        |
- *                      ACK |  +-------+ <-----------------+
- *                          |  | CLIMB |  each loss adds to the boost
- *                          |  +-------+
- *                          |      | an attempt at full power is lost too
- *                          |      v
- *                         +---------+
- *                         | BLOCKED |  no boost; every sixth attempt probes at full power
- *                         +---------+
+ *                  ACK                  a long clean run
+ *   +-------+ ------------> +-------+ ------------------> +-------+
+ *   | START |               | TRACK |                     | RELAX |  the offset falls
+ *   +-------+ <------------ +-------+                     +-------+
+ *   full power   silence     ^  ^  | loss                     | loss
+ *                            |  |  v                          |
+ *                        ACK | +-------+ <--------------------+
+ *                            | | CLIMB |  each loss adds to the boost
+ *                            | +-------+
+ *                            |     | the sixth attempt, at full power, is lost too
+ *                            |     v
+ *                           +---------+
+ *                           | BLOCKED |  no boost; every sixth attempt probes at full power
+ *                           +---------+
  *
  * A burst is the losses between two ACKs. Its surprise is -log2 of the share of ACKs that a burst
  * follows: where losses are rare this one is probably a fade, and is answered harder.
@@ -92,7 +92,7 @@
 
 /* The ceiling. */
 
-/* What a poor receiver needs at 99 %: one that is 5 dB deaf, or takes 7 dB from 10 to 90 %. */
+/* The least ceiling at 99 %, for a curve so wide that it delivers some very weak attempts. */
 #define POOR_RECEIVER_Q7 DB(2.3)
 /* The curve may end anywhere under the weakest delivery, so the ceiling is this far over that. */
 #define OVER_WEAKEST_Q7 DB(2.4)
@@ -136,11 +136,15 @@ FC_INLINE int32_t margin_q7(const fc_link_t *link, const fc_control_t *control)
     return fade + tilt + (link->offset_q24 >> OFFSET_SHIFT) + (link->boost_q10 >> 3);
 }
 
-FC_INLINE bool needs_full_power(const fc_link_t *link, const fc_control_t *control)
+FC_INLINE bool is_silent(const fc_link_t *link, const fc_control_t *control)
 {
-    bool silent = link->age_ms >= control->silence_ms &&
-                  (!control->by_rhythm || link->age_ms / SILENT_GAPS >= link->longest_gap_ms);
-    return silent || (link->losses != 0 && link->losses % PROBE_EVERY == PROBE_EVERY - 1);
+    return link->age_ms >= control->silence_ms &&
+           (!control->by_rhythm || link->age_ms / SILENT_GAPS >= link->longest_gap_ms);
+}
+
+FC_INLINE bool is_probe(const fc_link_t *link)
+{
+    return link->losses != 0 && link->losses % PROBE_EVERY == PROBE_EVERY - 1;
 }
 
 /* The lowest level of at least `wanted_dbm`, searched from the last one, which is seldom far. */
@@ -167,7 +171,7 @@ FC_INLINE fc_decision_t choose(fc_link_t *link, const fc_control_t *control)
     int32_t margin = 0;
     if (link->forecaster.count != 0) {
         margin = margin_q7(link, control);
-        if (!needs_full_power(link, control)) {
+        if (!is_silent(link, control) && !is_probe(link)) {
             int32_t wanted = control->config.threshold_dbm + margin - link->expected.mean_db;
             wanted_dbm = (wanted + FC_DB_ONE - 1) >> 7;
         }
@@ -178,8 +182,7 @@ FC_INLINE fc_decision_t choose(fc_link_t *link, const fc_control_t *control)
 
 /* Learning from a loss. */
 
-/* -log2 of the burst rate. Between powers of two, log2(1 + f) is f + 0.34 f (1 - f) to within 0.01.
- */
+/* Between powers of two, log2(1 + f) is f + 0.34 f (1 - f) to within 0.01. */
 FC_SELDOM static int32_t surprise_q8(const fc_link_t *link)
 {
     uint32_t rate_q15 = (uint32_t)fc_max(link->burst_rate_q15, LEAST_BURST_RATE_Q15);
@@ -250,7 +253,8 @@ FC_INLINE void learn_from_delivery(fc_link_t *link, const fc_control_t *control,
     int32_t miss_e4 = 10000 - control->config.delivery_e4;
     if (link->clean_run_e4 < RELAX_AFTER_Q8 * 10000 / 256) {
         link->clean_run_e4 = (uint16_t)(link->clean_run_e4 + miss_e4);
-    } else if (power_dbm > control->lowest_dbm) {
+    } else if (power_dbm > control->lowest_dbm &&
+               !is_silent(link, control)) { /* the offset had a say */
         link->offset_q24 =
             fc_max(link->offset_q24 - miss_e4 * ((RELAX_STEP_Q7 << OFFSET_SHIFT) / 10000),
                    -(FC_MAX_OFFSET_DB << 24));
@@ -304,7 +308,8 @@ FC_INLINE void learn(fc_link_t *link, const fc_control_t *control, fc_db_t gain_
             learn_from_burst(link, control, power_dbm);
         } else {
             learn_from_delivery(link, control, power_dbm);
-            if (link->age_ms - (link->forecaster.slot_ms + 1) / 2 >= link->forecaster.slot_ms) {
+            uint32_t slot_ms = link->forecaster.slot_ms;
+            if (link->age_ms - (slot_ms + 1) / 2 >= slot_ms) { /* it does not round to one slot */
                 fit_slot(link, control);
             }
         }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fc_link_extras.h"
 #include "fc_neighbours.h"
 
 #define ROUNDS 1500
@@ -132,6 +133,27 @@ static void run_link(fc_control_t *control)
     }
 }
 
+/* Any bytes are a safe channel. */
+static void run_channels(const fc_control_t *control)
+{
+    fc_link_t link;
+    fc_channel_t channels[3] = {{0}};
+    fc_link_init(&link, control);
+    for (int step = 0; step < STEPS / 10; step++) {
+        const fc_link_extras_t extras = {.channel = &channels[draw() % COUNT(channels)]};
+        if (draw() % 8 == 0) {
+            damage(extras.channel, sizeof *extras.channel);
+        }
+        REQUIRE(fc_link_decide_with(&link, &extras, control, wild()).gain.sigma_db >= 0);
+        if (draw() % 2) {
+            fc_link_lost_with(&link, &extras, control);
+        } else {
+            fc_link_acked_with(&link, &extras, control, wild_db());
+        }
+        REQUIRE(fc_link_check(&link, control));
+    }
+}
+
 /* Any bytes are a safe history. A square wave earns the filter its trust. */
 static void run_history(const fc_profile_t *profile)
 {
@@ -170,6 +192,7 @@ int main(int argc, char **argv)
         REQUIRE(fc_control_init(&control, &config) == FC_OK);
         configure(&control, config);
         run_link(&control);
+        run_channels(&control);
         if (config.method->history) {
             run_history(config.profile);
         }

@@ -142,6 +142,12 @@ def test_silence_returns_it_to_full_power_and_unbroken_loss_is_probed():
     assert run(controller, calm(100))[0][-1] < 0
 
 
+def test_a_long_spell_at_full_power_does_not_wear_the_offset_down():
+    controller = PowerController(silence_s=60)
+    run(controller, calm(3000), elapsed_s=lambda _: 60)
+    assert controller.offset_db == PowerController().offset_db
+
+
 def test_silence_is_judged_by_the_links_rhythm_unless_it_is_stated():
     by_rhythm, stated = PowerController(), PowerController(silence_s=300)
     for controller in (by_rhythm, stated):

@@ -79,9 +79,12 @@ class Controller:
         return min(-math.log2(self.burst_rate or 1e-9), 8)
 
     @property
+    def _silent(self) -> bool:
+        return self.age_ms >= max(300_000, 8 * self.longest_gap_ms)
+
+    @property
     def needs_full_power(self) -> bool:
-        silent = self.age_ms >= max(300_000, 8 * self.longest_gap_ms)
-        return not self.forecaster.count or silent or (self.losses + 1) % _PROBE_EVERY == 0
+        return not self.forecaster.count or self._silent or (self.losses + 1) % _PROBE_EVERY == 0
 
     def forecast(self, elapsed_ms: int, channel: Channel | None = None) -> tuple[float, float]:
         """The path gain to expect and its sigma; NaN before the first ACK."""
@@ -152,7 +155,7 @@ class Controller:
 
     def _learn_from_delivery(self) -> None:
         relaxing = round(self.clean_acks * self.miss_rate, 6) >= RELAX_AFTER
-        if relaxing and self.first_dbm > self.settings.lowest_dbm:
+        if relaxing and self.first_dbm > self.settings.lowest_dbm and not self._silent:
             self.offset_db = max(self.offset_db - RELAX_STEP * self.miss_rate, -_MAX_OFFSET_DB)
         self.clean_acks += 1
         self.boost_db = min(self.boost_db * (1 - 1 / BOOST_MEMORY), LASTING_BOOST)
