@@ -9,6 +9,7 @@ import sys
 import termios
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -124,6 +125,15 @@ def test_unreported_attempts_count_against_a_link(cli):
     link = last_object(cli("monitor", path, "--json").out)["links"][1]
     assert link["delivery"] == pytest.approx(168 / 807, abs=0.005)  # the simulator's own counts
     assert re.search(r"^\* 0002>0001 .* 20-96% ", cli("monitor", path).out, re.M)
+
+
+def test_totals_stand_in_for_the_latest_records_where_those_are_missing():
+    lines = list(simulated_lines(20))
+    for at in np.unique(decoded(lines).records["line"])[-40:-10:2]:
+        lines[at] = b""
+    (row,) = table_of(viewing(lines)).rows
+    assert "?" in row[-1]
+    assert re.fullmatch(r"(9\d|100)\.\d%", row[6])  # no range
 
 
 def test_every_node_is_silent_while_the_gateway_is():

@@ -26,6 +26,7 @@ from fadecast.util.arrays import Floats
 from fadecast.wire.messages import Message, Status, Totals
 from fadecast.wire.telemetry import Rows, format_address
 
+_STAMPED = (Status, Totals)  # the messages that give their sender's clock
 _BOOT_SLACK_S = 1  # a node that booted this shortly before the logging has sent next to nothing
 
 
@@ -124,7 +125,7 @@ class Ledger:
             if address not in self.nodes:
                 self.nodes[address] = NodeAccount(address, self._logged_from_s)
             node, lines = self.nodes[address], own.frames["line"]
-            stamped = [message for message in own.messages if isinstance(message, Status | Totals)]
+            stamped = [message for message in own.messages if isinstance(message, _STAMPED)]
             restarts = node.restarts(own.frames, posting.chunk.elapsed_s[lines], stamped)
             for rebooted, part in enumerate(own.split(lines[restarts].tolist())):
                 if len(part.frames):

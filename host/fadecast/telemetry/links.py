@@ -2,14 +2,14 @@
 
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from fadecast.core.units import DB_ONE
 from fadecast.telemetry.ledger import Ledger
-from fadecast.telemetry.link_account import Attempts, Counts, LinkAccount
+from fadecast.telemetry.link_account import Attempts, Counts, Increments, LinkAccount
+from fadecast.util.arrays import Ints
 from fadecast.wire.telemetry import ACKED, BUSY
 
 RECENT_ATTEMPTS = 100
@@ -30,17 +30,21 @@ class LinkView:
     margin_db: float | None = None
     heard_s: float | None = None
     recent: deque[int] = field(default_factory=lambda: deque(maxlen=RECENT_ATTEMPTS))  # RSSI
-    totalled: deque[Counts] = field(default_factory=lambda: deque(maxlen=RECENT_ATTEMPTS))
+    totalled: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))  # sent, ACKed
 
     @property
     def recent_counts(self) -> Counts:
         """Where records are missing, the node's latest totals tell instead."""
         unreported = self.recent.count(NO_RECORD)
-        if self.totalled and (unreported or not self.recent):
-            sums = list(accumulate(reversed(self.totalled)))
-            return next((counts for counts in sums if counts.sent >= RECENT_ATTEMPTS), sums[-1])
+        if len(self.totalled) and (unreported or not self.recent):
+            sums = np.cumsum(self.totalled[::-1], axis=0)
+            return Counts(*sums[: sums[:, 0].searchsorted(RECENT_ATTEMPTS) + 1][-1].tolist())
         sent = len(self.recent) - unreported
         return Counts(sent, sent - self.recent.count(NO_ACK), unreported=unreported)
+
+    def add_totals(self, increments: Increments) -> None:
+        gained = increments.counters[:, :2]
+        self.totalled = np.concatenate([self.totalled, gained[gained[:, 0] > 0]])[-RECENT_ATTEMPTS:]
 
     def add(self, attempts: Attempts, heard_s: float) -> None:
         records = attempts.records
@@ -75,8 +79,7 @@ class NetworkView:
         for link, attempts in posting.attempts:
             self.links[link].add(attempts, float(chunk.elapsed_s[attempts.records["line"][-1]]))
         for link, increments in posting.increments:
-            latest = increments.counters[increments.counters.any(axis=1)][-RECENT_ATTEMPTS:]
-            self.links[link].totalled.extend(Counts(*row) for row in latest.tolist())
+            self.links[link].add_totals(increments)
         for line in chunk.batch.text[-4 * _TEXT_LINES :]:
             text = chunk.lines[line].strip()[:_TEXT_BYTES]
             if text and not text.startswith(b"@fc"):
