@@ -66,6 +66,7 @@ class Channel:
         return np.maximum(np.sqrt(x * x + y * y), self.near_m)
 
     def distance_db(self, xy_m: Floats) -> Floats:
+        """Ten times the log of `distance_m`."""
         return 10 * np.log10(self.distance_m(xy_m))
 
     def regressors(self, xy_m: Floats) -> Floats:
@@ -74,6 +75,7 @@ class Channel:
         return np.stack([np.ones_like(distance_db), -distance_db], axis=-1)
 
     def path_loss_dbm(self, xy_m: Floats) -> Floats:
+        """The power that path loss alone leaves at each position."""
         return self.level_dbm - self.exponent * self.distance_db(xy_m)
 
     def on_ellipse_axes(self, xy_m: Floats) -> Floats:

@@ -32,6 +32,7 @@ class Line:
         return cls(estimate.channel.level_dbm, estimate.channel.exponent, *sigmas)
 
     def rssi_dbm(self, distance_m: Floats) -> Floats:
+        """The power on the line at each distance."""
         return self.level_dbm - 10 * self.exponent * np.log10(distance_m)
 
 

@@ -18,4 +18,5 @@ class Check:
 
     @property
     def passed(self) -> bool:
+        """Whether every sample kept to the limit."""
         return self.failure is None
