@@ -173,6 +173,11 @@ def test_a_lossy_link_is_named_but_is_no_trouble_while_its_packets_get_through(r
     assert wording.trouble(summary) == ["Lossy, with under 90 % of attempts ACKed: 0001>0000"]
 
 
+def test_a_node_that_keeps_rebooting_is_in_trouble(report):
+    summary = report(simulated(nodes=1, reboots=tuple(Reboot(1, s) for s in (10, 20, 30)))[0])
+    assert (summary["worked"], summary["trouble"]) == (False, {"0001>0000": ["rebooted 3 times"]})
+
+
 def test_a_gateway_that_stops_is_seen_from_the_loggers_stop(report):
     summary = report([*simulated(nodes=1)[0], Record(START_S + 3 * DURATION_S, EVENT, b"stop")])
     assert summary["pdr"] == pytest.approx(1 / 3, abs=0.01)

@@ -11,6 +11,7 @@ from fadecast.util.text import counted, duration, percent, percent_range
 MIN_PDR = 0.95  # of the frames due from a node, and of the packets on a link
 LOSSY_ACK_SHARE = 0.9  # the lowest PDR target that a node can be given
 MIN_ACK_SHARE = 0.5  # an ETX of 2; above it, held retries cope
+MAX_REBOOTS = 2  # may be someone's doing; more point to the supply or a watchdog
 
 _MIN_ROUTE_SHARE = 0.1  # of a node's attempts; routing probes the other neighbours now and then
 
@@ -33,7 +34,7 @@ class NodeFinding:
 
     @property
     def worked(self) -> bool:
-        return self.pdr >= MIN_PDR and not self.silences
+        return not (self.silences or _node_trouble(self))
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Findings:
             self.nodes.append(node)
             if links := ledger.links_of(address):
                 self.links += self._judge(node, links)
-            elif reasons := _silence_trouble(silences) + _pdr_trouble(node):
+            elif reasons := _silence_trouble(silences) + _node_trouble(node):
                 role = "gateway" if account.is_gateway else "node"
                 self.trouble.append((f"{role} {node.name}", reasons))
         self.links.sort(key=_worst_first)
@@ -104,7 +105,7 @@ class Findings:
             silences = [gap for gap in node.silences if to == (gap.parent or busiest)]
             is_route = to in parents or own.attempts >= _MIN_ROUTE_SHARE * attempts
             is_current = to == (node.account.parent or busiest)
-            trouble = _silence_trouble(silences) + (_pdr_trouble(node) if is_current else [])
+            trouble = _silence_trouble(silences) + (_node_trouble(node) if is_current else [])
             trouble += _ack_trouble(own, node.account.counts_turns) if is_route else []
             name, silent = f"{node.name}>{self.names[to]}", node.account.is_silent(self.now_s)
             found.append(
@@ -136,10 +137,11 @@ def _silence_trouble(silences: list[Gap]) -> list[str]:
     return reasons
 
 
-def _pdr_trouble(node: NodeFinding) -> list[str]:
-    if node.pdr >= MIN_PDR:
-        return []
-    return [f"end-to-end PDR {percent(node.pdr)} %"]
+def _node_trouble(node: NodeFinding) -> list[str]:
+    reasons = [f"end-to-end PDR {percent(node.pdr)} %"] * (node.pdr < MIN_PDR)
+    if (reboots := len(node.account.reboots_s)) > MAX_REBOOTS:
+        reasons.append(f"rebooted {reboots:,} times")
+    return reasons
 
 
 def _ack_trouble(counts: Counts, knows_packets: bool) -> list[str]:

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
-from fadecast.capture.format import timestamp
 from fadecast.report.deployment.figures import Data
 from fadecast.telemetry.findings import LOSSY_ACK_SHARE
 from fadecast.telemetry.stream import Health
@@ -28,9 +28,7 @@ def _senders(summary: Data) -> list[Data]:
 def when(summary: Data, time_s: float) -> str:
     if summary["start_unix_s"] is None:
         return f"{time_s:,.0f} s"
-    return (
-        timestamp(max(round(summary["start_unix_s"] + time_s), 0))[:19].decode().replace("T", " ")
-    )
+    return str(datetime(1970, 1, 1) + timedelta(seconds=round(summary["start_unix_s"] + time_s)))
 
 
 def verdict(summary: Data) -> str:
@@ -45,7 +43,7 @@ def verdict(summary: Data) -> str:
     unheard = summary["unheard_nodes"]
     failed = unheard + sum(not node["worked"] for node in nodes)
     who = f"{failed} of {counted(unheard + len(nodes), 'node')}" if failed else "the gateway"
-    return f"Trouble: {who} fell silent or lost frames. {pdr}"
+    return f"Trouble: {who} fell silent, lost frames or kept rebooting. {pdr}"
 
 
 def trouble(summary: Data) -> list[str]:
