@@ -119,6 +119,13 @@ def _check_other_processors(cases: list["Case"], arm: bool, port: str | None) ->
     return checks
 
 
+def _errors_db(checks: Sequence["Check"]) -> tuple[str, str]:
+    """The worst and the RMS; dashes for a subject that is compared in time."""
+    if checks[0].limit.endswith(" ms"):
+        return "-", "-"
+    return f"{max(c.worst_db for c in checks):.3f}", f"{max(c.rms_db for c in checks):.3f}"
+
+
 def _print_checks(checks: Sequence["Check"]) -> None:
     groups: dict[tuple[str, str], list[Check]] = {}
     for check in checks:
@@ -128,8 +135,7 @@ def _print_checks(checks: Sequence["Check"]) -> None:
             *names,
             group[0].limit,
             str(sum(check.samples for check in group)),
-            f"{max(check.worst_db for check in group):.3f}",
-            f"{max(check.rms_db for check in group):.3f}",
+            *_errors_db(group),
             "pass" if all(check.passed for check in group) else "FAIL",
         )
         for names, group in groups.items()
