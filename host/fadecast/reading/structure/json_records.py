@@ -4,19 +4,24 @@ import io
 import json
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
+
+import numpy as np
 
 from fadecast.errors import InputError
 from fadecast.reading.ledger import Ledger
 from fadecast.reading.structure.colour import without_colour
 from fadecast.reading.structure.line_start import find_prefix
+from fadecast.reading.table.builder import CHUNK_ROWS
+from fadecast.util.arrays import Ints
 from fadecast.util.source import Source, as_windows_1252
 
 MAX_DOCUMENT_BYTES = 256 << 20
 MAX_DEPTH = 32
 
 Record = tuple[int, str]  # the line that it starts on, and its text
+Batch = tuple[Ints, list[str]]  # the same for many
 # The start of an object, or of an array of objects, of texts or of several numbers.
 _OPENING = re.compile(r"""(?:(?:\[\s*+){0,2}\{\s*+["}]|(?:\[\s*+){1,2}(?:"|-?[\d.]++\s*+,))""")
 _BETWEEN_RECORDS = re.compile(r"[\s,\]]*+(?:\[(?=\s*+[{\]])[\s,\]]*+)*+")
@@ -40,13 +45,20 @@ def holds_lines(source: Source) -> bool:
     return sum(map(_ends_in_object, top)) > len(top) / 2
 
 
-def each_line(source: Source) -> Iterator[list[Record]]:
-    """The lines that are not blank, many at a time."""
-    number = 1
+def each_line(source: Source) -> Iterator[Batch]:
+    """The lines that hold more than an array's punctuation, many at a time."""
+    first = 1
     for block in source.blocks():
-        lines = without_colour(as_windows_1252(block))[:-1].split("\n")
-        yield [record for record in enumerate(lines, number) if record[1].strip(" \t[],")]
-        number += len(lines)
+        texts = without_colour(as_windows_1252(block))[:-1].split("\n")
+        filled = [bool(text.strip(" \t[],")) for text in texts]
+        yield first + np.flatnonzero(filled), list(compress(texts, filled))
+        first += len(texts)
+
+
+def in_batches(records: list[Record]) -> Iterator[Batch]:
+    for start in range(0, len(records), CHUNK_ROWS):
+        lines, texts = zip(*records[start : start + CHUNK_ROWS], strict=True)
+        yield np.array(lines), list(texts)
 
 
 def document(source: Source, ledger: Ledger) -> list[Record] | None:

@@ -14,10 +14,12 @@ from fadecast.reading.ledger import Ledger
 from fadecast.reading.structure import lorawan
 from fadecast.reading.structure.colour import without_colour
 from fadecast.reading.structure.json_records import (
+    Batch,
     Record,
     document,
     each_line,
     holds_lines,
+    in_batches,
     parsed,
     too_deep,
 )
@@ -58,16 +60,14 @@ def read_json(
     if records is None and not holds_lines(source):
         return None
 
-    def batches() -> Iterator[list[Record]]:
-        if records is None:
-            return each_line(source)
-        return (records[at : at + CHUNK_ROWS] for at in range(0, len(records), CHUNK_ROWS))
+    def batches() -> Iterator[Batch]:
+        return each_line(source) if records is None else in_batches(records)
 
     if records and not records[0][1].startswith("{"):
         return _arrays(records, rssi_name, ledger)
     is_rssi = _rssi_test(rssi_name)
     try:
-        seen = _sample(chain.from_iterable(batches()), is_rssi)
+        seen = _sample((text for _, texts in batches() for text in texts), is_rssi)
     except RecursionError:
         raise too_deep(source) from None
     if not (shape := find_shape(seen, is_rssi)):
@@ -92,12 +92,12 @@ def _rssi_test(name: str | None) -> Callable[[str], bool]:
     return lambda text: meaning(text) == "rssi"
 
 
-def _sample(records: Iterable[Record], is_rssi: Callable[[str], bool]) -> Counter[Path]:
+def _sample(records: Iterable[str], is_rssi: Callable[[str], bool]) -> Counter[Path]:
     """The leaves of the first records that have an RSSI."""
     seen: Counter[Path] = Counter()
     verdicts: dict[Path, bool] = {}
     room = _SAMPLE_RECORDS
-    for _, text in islice(records, _MAX_SEARCHED_RECORDS):
+    for text in islice(records, _MAX_SEARCHED_RECORDS):
         paths = list(leaves(_object_on(text)))
         verdicts |= {path: is_rssi(heading(path)) for path in set(paths) - verdicts.keys()}
         if any(map(verdicts.get, paths)):
@@ -134,7 +134,7 @@ def _worth_reading(
 
 
 def _extract(
-    batches: Iterable[list[Record]], shape: Shape, is_rssi: Callable[[str], bool], ledger: Ledger
+    batches: Iterable[Batch], shape: Shape, is_rssi: Callable[[str], bool], ledger: Ledger
 ) -> Table:
     import msgspec
 
@@ -149,9 +149,8 @@ def _extract(
     headings = [heading(path) for path in shape.paths] + [_KEY] * (Step.ANY in shape.way)
     readings = [place for place, text in enumerate(headings) if is_rssi(text)]
     builder = ColumnBuilder(ledger.origin, headings)
-    for batch in batches:
-        lines = np.array([line for line, _ in batch], np.int64)
-        records = [decode(text) for _, text in batch]
+    for lines, texts in batches:
+        records = list(map(decode, texts))
         owner, columns = _flatten(records, shape)
         if _ABSENT in columns[readings[0]]:
             present = np.any([[v is not _ABSENT for v in columns[at]] for at in readings], axis=0)
@@ -161,7 +160,7 @@ def _extract(
             part = slice(at, at + CHUNK_ROWS)
             builder.add_chunks(lines[owner[part]], (_chunk(values[part]) for values in columns))
 
-        unread = np.flatnonzero(np.bincount(owner, minlength=len(batch)) == 0)
+        unread = np.flatnonzero(np.bincount(owner, minlength=len(lines)) == 0)
         sound = np.array([isinstance(records[row], dict) for row in unread], np.bool_)
         ledger.rows += len(owner) + len(unread)
         ledger.skip("with no RSSI", lines[unread[sound]])
