@@ -72,7 +72,7 @@ def test_a_cc1200_packet_arrives_byte_by_byte_and_interrupts_at_its_end(boards):
         "rssi": [10 - 60],
         "good": [1],
     }
-    assert sender.sending_s == pytest.approx((6 + 1 + 20 + 2) * 160e-6)
+    assert sender.sending_s == pytest.approx(260e-6 + (6 + 1 + 20 + 2) * 160e-6)
     assert sender.sending_mc == pytest.approx(36 * sender.sending_s)
 
 

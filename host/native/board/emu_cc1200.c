@@ -97,6 +97,8 @@ enum {
 #define SETTLING_TIME US(133)
 #define CALIBRATION_TIME US(314)
 #define TURNAROUND US(43)
+#define RAMP_TIME US(260) /* gives the 1.6 ms to the sync word that Contiki-NG allows for boards   \
+                           */
 #define RSSI_SETTLING_BYTES 2
 #define NEEDED_PREAMBLE_BYTES 1
 
@@ -125,7 +127,7 @@ static uint64_t sync_word_time(const emu_cc1200_t *radio)
 static uint64_t lead_time(const emu_cc1200_t *radio)
 {
     static const uint8_t bits[16] = {0, 4, 8, 12, 16, 24, 32, 40, 48, 56, 64, 96, 192, 240};
-    return bits[radio->registers[PREAMBLE_CFG1] >> 2 & 15] * byte_time(radio) / 8 +
+    return RAMP_TIME + bits[radio->registers[PREAMBLE_CFG1] >> 2 & 15] * byte_time(radio) / 8 +
            sync_word_time(radio);
 }
 

@@ -28,7 +28,8 @@
 #define GPT_ONE_SHOT 1u
 #define RANDOM_STEP BIT(2)
 
-#define CRYSTAL_START US(300)            /* an estimate */
+/* An estimate. TSCH sleeps between a frame and its ACK, and would wake too late with 300 us. */
+#define CRYSTAL_START US(100)
 #define UNRETAINED_BYTES (RAM_BYTES / 2) /* PM2 and PM3 keep only the upper half */
 #define LOST_BYTE 0xA5
 
