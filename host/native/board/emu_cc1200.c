@@ -97,8 +97,7 @@ enum {
 #define SETTLING_TIME US(133)
 #define CALIBRATION_TIME US(314)
 #define TURNAROUND US(43)
-#define RAMP_TIME US(260) /* gives the 1.6 ms to the sync word that Contiki-NG allows for boards   \
-                           */
+#define RAMP_TIME US(260) /* with it, the sync word comes when Contiki-NG expects it */
 #define RSSI_SETTLING_BYTES 2
 #define NEEDED_PREAMBLE_BYTES 1
 
