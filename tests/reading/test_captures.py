@@ -3,7 +3,9 @@ import gzip
 import numpy as np
 import pytest
 
+from fadecast.telemetry.stream import TelemetryStream
 from fadecast.telemetry.traces import read_links
+from fadecast.wire.telemetry import BUSY, LOST
 from field.networks import simulated_lines
 from field.support import capture_of
 
@@ -25,6 +27,15 @@ def test_telemetry(read, tmp_path, lines, form):
         assert trace.rssi_dbm[link.seq].tolist() == link.rssi_dbm.tolist()
         assert trace.tx_dbm[link.seq].tolist() == link.tx_dbm.tolist()
         assert trace.slot_s == link.slot_s
+
+
+def test_every_attempt_in_telemetry_is_a_row(read):
+    lines = simulated_lines(20, headroom_db=1)
+    result = read(b"".join(lines))
+    chunks = TelemetryStream().read([b"".join(lines)])
+    records = np.concatenate([chunk.batch.records for chunk in chunks])
+    assert result.account.rows == np.count_nonzero(records["outcome"] != BUSY)
+    assert sum(result.account.skipped.values()) >= np.count_nonzero(records["outcome"] == LOST) > 0
 
 
 def test_capture_of_other_firmware(read, tmp_path):

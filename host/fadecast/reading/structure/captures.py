@@ -26,7 +26,10 @@ def read_telemetry(source: Source, ledger: Ledger) -> list[Packets] | None:
     for text in telemetry.notes:
         ledger.note(text)
     ledger.telemetry = telemetry.accounts
-    ledger.rows = sum(len(link.seq) for link in telemetry.links)
+    ledger.row_noun = "attempt"
+    ledger.rows = sum(account["recorded"] for account in telemetry.accounts.values())
+    unread = ledger.rows - sum(len(link.seq) for link in telemetry.links)
+    ledger.skip("with no ACK, or with one that was left out", np.zeros(unread, np.int64))
     return [
         Packets(
             ledger.origin,
