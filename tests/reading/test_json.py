@@ -17,6 +17,7 @@ SHAPES = {
     "numbers": json.dumps(LEVELS),
     "arrays": json.dumps([["seq", "rssi"], *enumerate(LEVELS)], indent=1),
     "lists side by side": json.dumps({"seq": [0, 1, 2], "rssi": LEVELS, "tags": ["a"]}),
+    "a data frame": json.dumps({"rssi": dict(enumerate(LEVELS))}, indent=1),
     "keyed by id": json.dumps({"log": {f"-Mx{n}": row for n, row in enumerate(ROWS)}}),
     "nested object": lines({"n": {"seq": r["seq"]}, "radio": {"rssi": r["rssi"]}} for r in ROWS),
     "lists of lists": lines([{"scans": [{"found": ROWS[:2]}, {"found": ROWS[2:]}]}]),
@@ -52,6 +53,19 @@ def test_keys_that_are_names_tell_links_apart(read):
         {"seq": n, "heard": {"pier": {"rssi": -70}, "mast": {"rssi": -90}}} for n in (1, 3)
     )
     assert read(text).links == {"pier": [-70, None, -70], "mast": [-90, None, -90]}
+
+
+@pytest.mark.parametrize("key", ["176722560{}000", "2026-01-01T00:00:0{}.000"])
+def test_a_data_frame_is_timed_by_its_index(read, key):
+    index = [key.format(second) for second in (0, 1, 2, 4, 5, 6)]
+    frame = {"node": "aaaaaa", "rssi": [-70, None, -71, -72, -73, -74]}
+    result = read(json.dumps({k: dict(zip(index, v, strict=True)) for k, v in frame.items()}))
+    assert result.links == {"a": [-70, None, -71, None, -72, -73, -74]}
+    assert (result.slot_s, result.account.rows) == (1, 6)
+
+
+def test_readings_under_names_are_not_pooled_as_a_data_frame(refusal):
+    assert "each a link" in refusal(json.dumps({"rssi": {"1a": -70, "1b": -90}}))
 
 
 def test_a_stamp_before_the_object_gives_the_time(read):

@@ -1,7 +1,7 @@
 """JSON as a table: a row for each reading, and a column for each value beside it."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from itertools import chain, islice
@@ -13,6 +13,7 @@ import numpy as np
 from fadecast.reading.ledger import Ledger
 from fadecast.reading.structure import lorawan
 from fadecast.reading.structure.colour import without_colour
+from fadecast.reading.structure.json_frames import frame_columns
 from fadecast.reading.structure.json_records import (
     Batch,
     Record,
@@ -40,6 +41,7 @@ from fadecast.reading.table.column import JOINT, excerpt
 from fadecast.reading.table.names import LOGGER, STAMP, is_called, meaning
 from fadecast.reading.table.table import Form, Table
 from fadecast.util.arrays import Ints
+from fadecast.util.memory import collector_paused
 from fadecast.util.source import Source
 
 _SAMPLE_RECORDS = 1000  # with an RSSI
@@ -49,6 +51,8 @@ _MAX_OTHER_COLUMNS = 16
 _TOPIC = "topic"  # what else stands before an object on its line
 _KEY = "id"  # of a keyed collection
 _ABSENT = object()
+_PLAIN = {str, int, float, bool}
+_JSON = Form("JSON", lenient=True)
 
 
 def read_json(
@@ -65,6 +69,10 @@ def read_json(
 
     if records and not records[0][1].startswith("{"):
         return _arrays(records, rssi_name, ledger)
+    if table := _data_frame(batches(), ledger):
+        ledger.rows += draft.rows
+        ledger.merge(draft)
+        return table
     is_rssi = _rssi_test(rssi_name)
     try:
         seen = _sample((text for _, texts in batches() for text in texts), is_rssi)
@@ -133,6 +141,7 @@ def _worth_reading(
     return [path for path in shape.paths if path in needed]
 
 
+@collector_paused()
 def _extract(
     batches: Iterable[Batch], shape: Shape, is_rssi: Callable[[str], bool], ledger: Ledger
 ) -> Table:
@@ -156,16 +165,14 @@ def _extract(
             present = np.any([[v is not _ABSENT for v in columns[at]] for at in readings], axis=0)
             rows = np.flatnonzero(present).tolist()
             owner, columns = owner[rows], [[values[row] for row in rows] for values in columns]
-        for at in range(0, len(owner), CHUNK_ROWS):
-            part = slice(at, at + CHUNK_ROWS)
-            builder.add_chunks(lines[owner[part]], (_chunk(values[part]) for values in columns))
+        _add_rows(builder, lines[owner], columns)
 
         unread = np.flatnonzero(np.bincount(owner, minlength=len(lines)) == 0)
         sound = np.array([isinstance(records[row], dict) for row in unread], np.bool_)
         ledger.rows += len(owner) + len(unread)
         ledger.skip("with no RSSI", lines[unread[sound]])
         ledger.skip("of other text or damaged JSON", lines[unread[~sound]])
-    return Table(builder.finish(), ledger, Form("JSON", lenient=True))
+    return Table(builder.finish(), ledger, _JSON)
 
 
 def _flatten(records: list[Any], shape: Shape) -> tuple[Ints, list[list[Any]]]:
@@ -215,14 +222,33 @@ def _side_by_side(lists: list[Any], sizes: list[int]) -> list[Any]:
     return list(chain.from_iterable(fitting))
 
 
+def _add_rows(builder: ColumnBuilder, lines: Ints, columns: Sequence[list[Any]]) -> None:
+    for at in range(0, len(lines), CHUNK_ROWS):
+        part = slice(at, at + CHUNK_ROWS)
+        builder.add_chunks(lines[part], (_chunk(values[part]) for values in columns))
+
+
 def _chunk(values: list[Any]) -> str:
-    plain = {str, int, float, bool}
-    if not (types := set(map(type, values))) <= plain:
-        values = [value if type(value) in plain else "" for value in values]
-    chunk = JOINT.join(values if types == {str} else map(str, values))
+    try:
+        chunk = JOINT.join(values)
+    except TypeError:  # not all are text
+        values = [f"{value}" if type(value) in _PLAIN else "" for value in values]
+        chunk = JOINT.join(values)
     if chunk.count(JOINT) >= len(values):
-        chunk = JOINT.join(str(value).replace(JOINT, "") for value in values)
+        chunk = JOINT.join(value.replace(JOINT, "") for value in values)
     return without_colour(chunk)
+
+
+def _data_frame(batches: Iterable[Batch], ledger: Ledger) -> Table | None:
+    """None unless the file's one record is a data frame."""
+    records = list(islice(chain.from_iterable(zip(*batch, strict=True) for batch in batches), 2))
+    if len(records) != 1 or not (frame := frame_columns(records[0][1])):
+        return None
+    headings, columns = zip(*frame, strict=True)
+    builder = ColumnBuilder(ledger.origin, headings)
+    _add_rows(builder, np.full(len(columns[0]), records[0][0]), columns)
+    ledger.rows += len(columns[0])
+    return Table(builder.finish(), ledger, _JSON)
 
 
 def _arrays(records: list[Record], rssi_name: str | None, ledger: Ledger) -> Table | None:
