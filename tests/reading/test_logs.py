@@ -4,8 +4,10 @@ import base64
 import itertools
 import random
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
+import re2
 
 PACKETS = [(4, -61), (5, -64), (7, -59), (8, -72), (9, -66), (10, -63), (11, -65), (12, -60)]
 EXPECTED = [-61, -64, None, -59, -72, -66, -63, -65, -60]
@@ -264,6 +266,19 @@ def test_pattern_with_units_and_names(read):
 )
 def test_bad_patterns(refusal, pattern, words):
     assert words in refusal("1 -70\n", pattern=pattern)
+
+
+def test_pattern_without_the_private_binding(read, monkeypatch):
+    def compile_with_public_names_only(*arguments, compile=re2.compile):
+        found = compile(*arguments)
+        return SimpleNamespace(
+            **{name: getattr(found, name) for name in dir(found) if name[0] != "_"}
+        )
+
+    text, pattern = "é 1 -70\nidle\né 2 -71\né 4 -72 x\n", r"(?P<seq>\d) (?P<rssi>-\d+)( x)?"
+    quick = read(text, pattern=pattern)
+    monkeypatch.setattr(re2, "compile", compile_with_public_names_only)
+    assert read(text, pattern=pattern).only == quick.only == [-70, -71, None, -72]
 
 
 def test_a_pattern_that_would_backtrack_for_ever(read):
