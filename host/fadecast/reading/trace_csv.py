@@ -13,6 +13,7 @@ from fadecast.model.trace import Trace, require_traces
 from fadecast.reading.accounting.slots import RecordedTrace
 from fadecast.reading.structure.known_headers import TRACE_HEADINGS
 from fadecast.util.arrays import Floats
+from fadecast.util.decimals import as_lines
 from fadecast.util.files import open_atomic
 from fadecast.util.text import printable
 
@@ -40,39 +41,26 @@ def stream_traces(traces: Iterable[Trace], stream: TextIO) -> None:
             time_s = slots.astype(np.float64) * (trace.slot_s or math.nan)
         seq = slots.astype(np.float64) + (recorded.first_seq if recorded else 0)
         values = [trace.rssi_dbm, trace.tx_dbm, *[trace.channel] * has_channels]
-        columns = [None if column is None else column[slots] for column in values]
+        blank = np.broadcast_to(math.nan, len(slots))
+        columns = [blank if column is None else column[slots] for column in values]
         _write_rows(stream, _link_cell(trace.link), [time_s, seq, *columns])
     stream.write("\n")
 
 
-def _write_rows(stream: TextIO, link: str, columns: list[Floats | None]) -> None:
-    """Each row after a line feed. Formatting thousands at once is several times quicker."""
-    formats = ["" if column is None else _format(column) for column in columns]
-    row = "\n," + ",".join(formats)
-    given = [
-        column.astype(np.int64) if form == "%d" else column
-        for column, form in zip(columns, formats, strict=True)
-        if form and column is not None
-    ]
-    for start in range(0, len(given[0]) if given else 0, _ROWS_AT_ONCE):
-        rows = min(_ROWS_AT_ONCE, len(given[0]) - start)
-        cells: list[float] = [0] * (rows * len(given))
-        for place, column in enumerate(given):
-            cells[place :: len(given)] = column[start : start + rows].tolist()
-        text = row * rows % tuple(cells)
-        stream.write(text.replace("nan", "").replace("\n", f"\n{link}"))
+def _write_rows(stream: TextIO, link: str, columns: list[Floats]) -> None:
+    """Each row after a line feed."""
+    decimals = list(map(_decimals_needed, columns))
+    for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
+        text = as_lines([column[start : start + _ROWS_AT_ONCE] for column in columns], decimals)
+        stream.write(text.replace("\n", f"\n{link},"))
 
 
-def _format(values: Floats) -> str:
-    """With as many decimals as the values need, up to six; empty if there are no values."""
+def _decimals_needed(values: Floats) -> int:
+    """Up to six."""
     fractions = np.modf(values[~np.isnan(values)])[0]
-    if not len(fractions):
-        return ""
-    millionths = np.rint(fractions * 1e6).astype(np.int64)
-    decimals = next(n for n in range(7) if not np.any(millionths % 10 ** (6 - n)))
-    whole = decimals == 0 and len(fractions) == len(values) and not fractions.any()
-    whole = whole and np.abs(values).max() < 2**53
-    return "%d" if whole else f"%.{decimals}f"
+    millionths = np.rint(fractions[fractions != 0] * 1e6).astype(np.int64)
+    common = np.gcd.reduce(millionths)
+    return next(n for n in range(7) if not common % 10 ** (6 - n))
 
 
 def _link_cell(name: str) -> str:

@@ -105,7 +105,7 @@ def _in_order(packets: Packets, ledger: Ledger) -> Packets:
         ledger.note("read the rows from the bottom, as the newest is first")
         return packets.take(slice(None, None, -1))
     by_rssi = np.diff(packets.rssi_dbm[~np.isnan(packets.rssi_dbm)])
-    sorted_by_rssi = len(key) > 8 and by_rssi.any() and min(by_rssi) * max(by_rssi) >= 0
+    sorted_by_rssi = len(key) > 8 and by_rssi.any() and by_rssi.min() * by_rssi.max() >= 0
     shuffled = falls > max(2, len(key) / 4) and (key is time_s or np.ptp(key) < 1.5 * len(key))
     if falls > 1 and (shuffled or sorted_by_rssi) and len(np.unique(key)) > 0.9 * len(key):
         ledger.note("sorted the rows, which were out of order")

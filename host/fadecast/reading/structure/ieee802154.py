@@ -94,21 +94,18 @@ def mac_headers(data: bytes, start: Ints, end: Ints) -> MacHeaders:
     source_at = from_pan_at + 2 * has_from_pan
     source_bytes = _ADDRESS_BYTES[from_mode]
     pan = _number(data, np.where(has_from_pan, from_pan_at, to_pan_at), 2)
-    source = _number(data, source_at, 8)
+    short, extended = _number(data, source_at, 2), _number(data, source_at, 8)
     return MacHeaders(
         whole=source_at + source_bytes <= end,
         frame_type=control & 7,
         seq=np.where(has_seq, _number(data, start + 2, 1), np.nan),
         pan=np.where(has_from_pan | has_to_pan, pan, -1),
-        source=np.where(from_mode == _EXTENDED, source, source & 0xFFFF),
+        source=np.where(from_mode == _EXTENDED, extended, short),
         source_bytes=source_bytes,
     )
 
 
 def _number(data: bytes, at: Ints, size: int) -> Ints:
-    """The little-endian number at each place; rubbish where that is outside the data."""
-    octets = np.frombuffer(data, np.uint8)
-    number = np.zeros(len(at), np.int64)
-    for place in range(size):
-        number |= octets.take(at + place, mode="clip").astype(np.int64) << 8 * place
-    return number
+    """The little-endian number at each place; rubbish where any of it is outside the data."""
+    numbers = np.ndarray(len(data) - size + 1, f"<u{size}", data, strides=(1,))  # one at each byte
+    return numbers[at.clip(0, len(numbers) - 1)].astype(np.int64)

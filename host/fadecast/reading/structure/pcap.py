@@ -5,7 +5,6 @@ dpkt reads only the first interface of a pcapng file, and Scapy takes minutes fo
 
 import io
 import struct
-from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -30,6 +29,8 @@ _SECTION = b"\n\r\r\n"
 _SECTION_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _INTERFACE_BLOCK, _OLD_PACKET_BLOCK, _SIMPLE_PACKET_BLOCK, _PACKET_BLOCK = 1, 2, 3, 6
 _NAME_OPTION, _TICK_OPTION, _OFFSET_OPTION = 2, 9, 14
+# A frame's interface, two words of time, start, length and sent length.
+_ENTRY = struct.Struct("6q")
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,7 @@ class Frames:
 @dataclass
 class _Found:
     interfaces: list[Interface] = field(default_factory=list)
-    # For each frame: its interface, two words of time, start, length and sent length.
-    frames: "array[int]" = field(default_factory=lambda: array("q"))
+    frames: bytearray = field(default_factory=bytearray)  # an _ENTRY for each
     cut_off: bool = False
 
 
@@ -80,10 +80,10 @@ def read_frames(source: Source, origin: Origin) -> Frames:
         (_walk_pcap if is_plain else _walk_pcapng)(data, found)
     except (struct.error, ValueError, LookupError):
         raise InputError(
-            f"{origin.at(len(found.frames) // 6 + 1)}: the packet capture is damaged",
+            f"{origin.at(len(found.frames) // _ENTRY.size + 1)}: the packet capture is damaged",
             "Keep the frames before that one with editcap FILE sound.pcapng",
         ) from None
-    interface, high, low, start, length, sent = np.array(found.frames, np.int64).reshape(-1, 6).T
+    interface, high, low, start, length, sent = np.frombuffer(found.frames, "6i8").T
     require_few_rows(origin, len(start))
     tick_s = np.array([each.tick_s for each in found.interfaces])[interface]
     offset_s = np.array([each.offset_s for each in found.interfaces])[interface]
@@ -104,7 +104,7 @@ def _walk_pcap(data: bytes, found: _Found) -> None:
             raise ValueError
         if start + length > len(data):
             break
-        found.frames.extend((0, seconds, ticks, start, length, sent))
+        found.frames += _ENTRY.pack(0, seconds, ticks, start, length, sent)
         at = start + length
     found.cut_off = at < len(data)
 
@@ -128,10 +128,11 @@ def _walk_pcapng(data: bytes, found: _Found) -> None:
             number, high, low, length, sent = struct.unpack_from(order + layout, data, at + 8)
             if length > size - 32:
                 raise ValueError
-            found.frames.extend((numbers[number], high, low, at + 28, length, sent))
+            found.frames += _ENTRY.pack(numbers[number], high, low, at + 28, length, sent)
         elif kind == _SIMPLE_PACKET_BLOCK:  # it has no time
             (sent,) = struct.unpack_from(order + "I", data, at + 8)
-            found.frames.extend((numbers[0], -1, 0, at + 12, max(0, min(sent, size - 16)), sent))
+            length = max(0, min(sent, size - 16))
+            found.frames += _ENTRY.pack(numbers[0], -1, 0, at + 12, length, sent)
         at += size
     found.cut_off = at < len(data)
 

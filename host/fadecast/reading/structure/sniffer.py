@@ -10,7 +10,7 @@ from fadecast.reading.ledger import Ledger, Origin
 from fadecast.reading.options import ReadOptions
 from fadecast.reading.structure import ieee802154 as wpan
 from fadecast.reading.structure.pcap import Frames, Interface, read_frames
-from fadecast.reading.table.builder import column_of
+from fadecast.reading.table.builder import column_of, column_of_times
 from fadecast.reading.table.column import Column
 from fadecast.reading.table.names import Role
 from fadecast.reading.table.table import Form, Table
@@ -68,7 +68,7 @@ def read_sniffer(source: Source, options: ReadOptions, ledger: Ledger) -> Table:
     sniffer, sniffers = frames.interface[rows][keep], _names(frames.interfaces)
     several = len({sniffers[number] for number in np.unique(sniffer)}) > 1
     columns = [
-        column_of(origin, "time_s", frames.time_s[rows][keep], lines, "{:.6f}".format),
+        column_of_times(origin, "time_s", frames.time_s[rows][keep], lines),
         column_of(origin, "source", sender, lines, senders.__getitem__),
         column_of(origin, "interface", sniffer, lines, sniffers.__getitem__),
         column_of(origin, "seq", mac.seq[keep], lines, "{:g}".format),

@@ -9,6 +9,7 @@ from fadecast.errors import InputError
 from fadecast.reading.ledger import Lines, Origin
 from fadecast.reading.table.column import JOINT, Column
 from fadecast.util.arrays import Floats, Ints
+from fadecast.util.decimals import as_lines
 
 MAX_ROWS = 20_000_000
 CHUNK_ROWS = 4096
@@ -74,4 +75,11 @@ def column_of(
         distinct, index = np.unique(values[start : start + CHUNK_ROWS], return_inverse=True)
         texts = np.array([spell(value) for value in distinct.tolist()], object)
         chunks.append(JOINT.join(texts[index].tolist()))
+    return Column(origin, heading, chunks, lines)
+
+
+def column_of_times(origin: Origin, heading: str, time_s: Floats, lines: Ints) -> Column:
+    """As `column_of`, to the microsecond, where hardly two values are alike."""
+    parts = (time_s[start : start + CHUNK_ROWS] for start in range(0, len(time_s), CHUNK_ROWS))
+    chunks = [as_lines([part], [6])[1:].replace("\n", JOINT) for part in parts]
     return Column(origin, heading, chunks, lines)
