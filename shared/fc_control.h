@@ -12,7 +12,7 @@
 extern "C" {
 #endif
 
-/* Delivery targets are in parts per 10,000. */
+/* PDR targets are in parts per 10,000. */
 #define FC_DELIVERY_MIN 9000
 #define FC_DELIVERY_DEFAULT 9900
 #define FC_DELIVERY_MAX 9990
@@ -22,7 +22,7 @@ extern "C" {
 #define FC_SILENCE_BY_RHYTHM 0xFFFFFFFEu
 
 typedef enum {
-    FC_MODE_DELIVERY,  /* meet the delivery target; learns where reception really ends */
+    FC_MODE_DELIVERY,  /* meet the PDR target; learns where reception really ends */
     FC_MODE_THRESHOLD, /* keep received power above threshold_dbm, as often as the target says */
     FC_MODE_FIXED      /* always the highest allowed power; the forecast still runs */
 } fc_mode_t;
@@ -33,7 +33,7 @@ typedef struct {
     const fc_method_t *method;
     const fc_profile_t *profile; /* may be NULL with fc_method_auto */
     uint32_t silence_ms;         /* this long without an ACK returns a link to full power */
-    uint16_t delivery_e4;        /* the share of attempts that fades must spare */
+    uint16_t delivery_e4;        /* the PDR target for one attempt, collisions aside */
     fc_db_t threshold_dbm;       /* the receiver's sensitivity, or the threshold to stay above */
     int8_t min_dbm;              /* only levels from min_dbm to max_dbm are used */
     int8_t max_dbm;
@@ -78,7 +78,7 @@ typedef struct {
     int8_t power_dbm;   /* one of the radio's levels */
 } fc_decision_t;
 
-/* The defaults for a radio: fc_method_auto, 99 % delivery, all levels. */
+/* The defaults for a radio: fc_method_auto, a PDR of 99 %, all levels. */
 fc_control_config_t fc_control_defaults(const fc_radio_t *radio);
 
 /* Checks `config` and prepares `control`, which is left as it was on an error. Links keep their

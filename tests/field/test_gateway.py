@@ -107,7 +107,7 @@ def test_identify_and_links(cli, attach):
 @pytest.mark.parametrize(
     ("arguments", "shown"),
     [
-        (["target", 0.955], "95.5% delivery"),
+        (["target", 0.955], "PDR target 95.5%"),
         (["mode", "fixed"], "fixed power"),
         (["mode", "threshold", "--threshold", -85.5], "99% above -85.5 dBm"),
         (["load", "profile.json"], f"profile {zlib.crc32(IMAGE):08x}"),
@@ -158,6 +158,6 @@ def test_a_silent_port_is_explained(cli):
 def test_commands_pass_through_a_logger_and_into_its_capture(cli):
     with serving(network()) as port, logging(port, Path("a.cap")):
         run = cli("gateway", "target", 0.95, "--node", f"{NODE:016x}", "-p", port, "--timeout", 10)
-    assert (run.code, run.out) == (0, "00124b0000000001: 95% delivery, method auto\n")
+    assert (run.code, run.out) == (0, "00124b0000000001: PDR target 95%, method auto\n")
     sent = [record.data for record in records_in(Path("a.cap")) if record.kind == SENT]
     assert sent[0].startswith(b"@fc1 C 00124b0000000001 ")

@@ -22,7 +22,7 @@
 #define FADECAST_CONF_MODE FC_MODE_DELIVERY
 #endif
 
-/* The share of attempts that fades must spare, in parts per 10,000: 9000 to 9990. */
+/* The PDR target for one attempt, collisions aside, in parts per 10,000: 9000 to 9990. */
 #ifndef FADECAST_CONF_DELIVERY_E4
 #define FADECAST_CONF_DELIVERY_E4 FC_DELIVERY_DEFAULT
 #endif

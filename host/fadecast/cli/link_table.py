@@ -57,7 +57,7 @@ def format_share(share: float) -> str:
 def describe_settings(settings: Settings) -> str:
     target = f"{settings.delivery_e4 / 100:g}%"
     aim = {
-        "delivery": f"{target} delivery",
+        "delivery": f"PDR target {target}",
         "threshold": f"{target} above {settings.threshold_q7 / DB_ONE:g} dBm",
         "fixed": "fixed power",
     }.get(settings.mode, f"mode {settings.mode}")
@@ -195,5 +195,7 @@ def report_table(reports: list[LinkReport]) -> Table:
         )
         for report in sorted(reports, key=lambda report: (report.sender, report.neighbour))
     ]
-    header = ("node", "neighbour", "hops", "gain", "margin", "power", "delivery", "age")
-    return Table("Links (path gain and margin in dB, power in dBm)", header, rows, label_columns=2)
+    header = ("node", "neighbour", "hops", "gain", "margin", "power", "ACKed", "age")
+    return Table(
+        "Links (path gain and fade margin in dB, power in dBm)", header, rows, label_columns=2
+    )

@@ -32,7 +32,7 @@ CONTENDERS = (*METHODS, rivals.EWMA, rivals.LAST)
 DEFAULT_LAGS = (1, 2, 3, 5, 10, 15)
 MAX_LAG = 1000
 MAX_LAG_COUNT = 64
-BURST_FLOORS = (0, 1, 2, 3, 5, 9, 17)  # the shortest burst, in lost slots, of each group
+BURST_FLOORS = (0, 1, 2, 3, 5, 9, 17)  # the shortest burst, in lost samples, of each group
 HISTOGRAM_DB = 40  # errors are counted in whole dB, out to this either way
 
 Scores = dict[str, Score]  # by contender, all on the same samples
@@ -42,7 +42,7 @@ Scores = dict[str, Score]  # by contender, all on the same samples
 class Link:
     name: str
     rssi_dbm: Floats  # from the first reading on
-    split: int  # the first slot of the scored part
+    split: int  # the first sample of the scored part
     source: Trace  # before it was moved to the common sample interval
     channel: Floats | None = None  # of each reading, if the link hops
 
@@ -98,8 +98,8 @@ def evaluate(
         require_type("profile", profile, Profile)
         if slot_ms not in (None, profile.slot_ms):
             raise InputError(
-                f"The profile is for slots of {profile.slot_ms} ms, not {slot_ms} ms",
-                "Leave the slot out, or fit a profile for it",
+                f"The profile is for a sample interval of {profile.slot_ms} ms, not {slot_ms} ms",
+                "Leave the interval out, or fit a profile for it",
             )
         slot_ms = profile.slot_ms
     grid = on_one_grid(traces, round(LEAST_READINGS / min(split, 1 - split)), slot_ms)
@@ -163,7 +163,7 @@ def _forecasts(
 
 
 def _burst_groups(rssi_dbm: Floats, slots: Ints) -> dict[int, Ints]:
-    """Places in `slots`, grouped by the run of lost slots that ends at each."""
+    """Places in `slots`, grouped by the run of lost samples that ends at each."""
     heard = np.flatnonzero(~np.isnan(rssi_dbm))
     lost = slots - heard[np.searchsorted(heard, slots, side="right") - 1]
     groups = np.searchsorted(BURST_FLOORS, lost, side="right") - 1

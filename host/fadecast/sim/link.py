@@ -222,7 +222,7 @@ def long_enough(trace: Trace) -> bool:
 
 def _check_headroom(headroom_db: float | None) -> None:
     if headroom_db is not None:
-        require_range("headroom", headroom_db, *HEADROOM_RANGE_DB)
+        require_range("The link margin (headroom)", headroom_db, *HEADROOM_RANGE_DB)
 
 
 def _check_recording(trace: Trace) -> None:

@@ -165,7 +165,7 @@ def monitor(
     baud: Baud = DEFAULT_BAUD,
     as_json: JsonLines = False,
 ) -> None:
-    """Watch each link's RSSI, forecast, power and delivery, with trouble first.
+    """Watch each link's RSSI, forecast, power and ACKs, with trouble first.
 
     Works beside `fadecast log`, on its port or its capture. On a terminal, q quits.
     """
