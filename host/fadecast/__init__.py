@@ -1,4 +1,4 @@
-"""Received-power forecasts and transmit power control for low-power radios.
+"""Transmit power control, held retries and received-power forecasts for low-power radios.
 
 A name is public if the `__all__` of this package or of a subpackage lists it. The rest is private.
 """

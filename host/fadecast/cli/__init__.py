@@ -38,7 +38,7 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Forecast received power, and send with the lowest power that still delivers."""
+    """Send at the lowest power that delivers, and hold retries until a fade has passed."""
 
 
 def build_app() -> typer.Typer:
