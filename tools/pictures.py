@@ -2,9 +2,12 @@
 
 import base64
 import io
+import os
 import re
 import subprocess
 import sys
+from contextlib import chdir, suppress
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,7 +21,9 @@ from fadecast.core import Decision
 from fadecast.report.page import COLOURS
 from fadecast.sim.link import preset_link
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+TUTORIAL = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+COLUMNS = 110
 BLUE, RED, GREEN, GREY, PALE = COLOURS[0], COLOURS[1], COLOURS[2], "#666666", "#e6f1f8"
 STYLE = {"axes.spines.right": False, "axes.spines.top": False, "font.size": 10}
 
@@ -34,33 +39,77 @@ def arrow(axes: Axes, start: tuple, end: tuple, colour: str, gap: float = 0) -> 
     axes.annotate("", end, start, arrowprops=line)
 
 
-def report_figure(commands: str, report: str, caption: str) -> bytes:
-    """The figure whose caption starts so, from the report that some commands write."""
-    with TemporaryDirectory() as folder:
-        for command in commands.split(";"):
-            subprocess.run(
-                [sys.executable, "-m", "fadecast", *command.split()],
-                cwd=folder,
-                check=True,
-                stdout=subprocess.DEVNULL,
-            )
-        html = Path(folder, report).read_text(encoding="utf-8")
+@cache
+def fadecast(command: str) -> str:
+    """Runs a command in the current folder, and returns what it leaves on a terminal."""
+    screen, terminal = os.openpty()
+    with subprocess.Popen(
+        [sys.executable, "-m", "fadecast", *command.split()],
+        stdin=subprocess.DEVNULL,
+        stdout=terminal,
+        env=os.environ | {"TERM": "dumb", "COLUMNS": str(COLUMNS), "PYTHONUTF8": "1"},
+    ) as process:
+        os.close(terminal)
+        printed = b""
+        with suppress(OSError):  # how Linux ends a pseudo-terminal's output
+            while more := os.read(screen, 4096):
+                printed += more
+    os.close(screen)
+    if process.returncode:
+        sys.exit(f"fadecast {command} failed")
+    return printed.decode().replace("\r\n", "\n")
+
+
+def tutorial_command(start: str) -> str:
+    """The tutorial's first command that starts so, to keep its pictures true to its text."""
+    return re.findall(rf"^fadecast ({start}.*)", TUTORIAL, re.MULTILINE)[0]
+
+
+def report_figure(report: str, caption: str) -> bytes:
+    """The figure whose caption starts so."""
+    html = Path(report).read_text(encoding="utf-8")
     (encoded,) = re.findall(rf'alt="{caption}[^"]*" src="data:image/png;base64,([^"]+)', html)
     return base64.b64decode(encoded)
 
 
+def terminal_picture(command: str) -> bytes:
+    text = f"$ fadecast {command}\n{fadecast(command)}".rstrip()
+    figure = Figure(figsize=(9, 0.25 + 0.158 * len(text.split("\n"))), facecolor="#1e2227")
+    figure.text(0.015, 0.5, text, family="monospace", size=9, color="#e6e6e6", va="center")
+    return png(figure)
+
+
 def rough_water() -> bytes:
-    return report_figure("demo -o .", "report.html", "Packets with and without fadecast")
+    fadecast("demo -o .")
+    return report_figure("report.html", "Packets with and without fadecast")
 
 
 def control() -> bytes:
-    return report_figure("demo -o .", "report.html", "Received power with and without control")
+    fadecast("demo -o .")
+    return report_figure("report.html", "Received power with and without control")
+
+
+def monitor() -> bytes:
+    fadecast(tutorial_command("sim network"))
+    return terminal_picture(tutorial_command("monitor"))
+
+
+def report() -> bytes:
+    fadecast(tutorial_command("sim network"))
+    return terminal_picture(tutorial_command("report"))
 
 
 def timeline() -> bytes:
-    """Of the tutorial's network."""
-    simulate = "sim network --duration 300 --reboot 2@60 --away 4@200-260 -o day.cap"
-    return report_figure(f"{simulate}; report day.cap --report day.html", "day.html", "Outages")
+    fadecast(tutorial_command("sim network"))
+    fadecast(tutorial_command("report"))
+    return report_figure("day.html", "Outages")
+
+
+def site_map() -> bytes:
+    (survey,) = re.findall(r"^```python\n(.*?)^```", TUTORIAL, re.DOTALL | re.MULTILINE)
+    subprocess.run([sys.executable, "-c", survey], check=True)
+    fadecast(tutorial_command("map"))
+    return report_figure("map.html", "The lowest")
 
 
 def system() -> bytes:
@@ -160,9 +209,12 @@ def draw_budget(axes: Axes, made: Decision, full_dbm: int, sensitivity_dbm: floa
     axes.set_title("2. Clear the fade margin", loc="left")
 
 
-PICTURES = {draw.__name__: draw for draw in (rough_water, control, system, decision, timeline)}
+PICTURES = {
+    draw.__name__: draw
+    for draw in (rough_water, control, system, decision, monitor, report, timeline, site_map)
+}
 
 if __name__ == "__main__":
-    with matplotlib.rc_context(STYLE):
+    with matplotlib.rc_context(STYLE), TemporaryDirectory() as folder, chdir(folder):
         for name in sys.argv[1:] or PICTURES:
             (DOCS / "pictures" / f"{name}.png").write_bytes(PICTURES[name]())
