@@ -1,4 +1,4 @@
-"""Holds the controller to its delivery target on every preset, radio and target.
+"""Holds the controller to its PDR target on every preset, radio and target.
 
 Exits 1 if, over the seeds together, it is more than 0.3 points under a target that full power
 reaches.
@@ -88,7 +88,7 @@ def main() -> int:
         )
         for case in cases
     ]
-    header = ("preset", "radio", "target", "full power", "delivery", "worst seed", "energy", "")
+    header = ("preset", "radio", "target", "full power", "first try", "worst seed", "energy", "")
     print_table(Table(f"{len(seeds)} seeds of {given.packets:,} packets", header, rows, 2))
     misses = sum(case.missed for case in cases)
     energy_share = geometric_mean(case.energy_share for case in cases)
