@@ -14,9 +14,9 @@ from fadecast.chip.program import Program
 from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError, require_choice
 from fadecast.network.air import Air, Frame
-from fadecast.network.ledger import BOOT_SPREAD_US, Ledger, by_member
 from fadecast.network.medium import Medium
 from fadecast.network.scenario import GATEWAY, Scenario, address_of, member_name
+from fadecast.network.witness import BOOT_SPREAD_US, Witness, by_member
 from fadecast.sim.energy import transmit_current_ma
 
 _WAITING_BYTES = 1 << 17  # more than this, typed faster than the line carries it, is lost
@@ -46,8 +46,8 @@ class BoardNetwork:
         ]
         self._handles = ffi.new("emu_board_t *[]", [board.handle for board in self._boards])
         self._air = Air(Medium(scenario), self._boards)
-        self._ledger = Ledger(map(address_of, scenario.members), log)
-        self.tallies = self._ledger.tallies
+        self._witness = Witness(map(address_of, scenario.members), log)
+        self.tallies = self._witness.tallies
         self._on_incident = on_incident
         self._sending_ma = cache(lambda power_dbm: float(transmit_current_ma(radio, power_dbm)))
         self._sending_mc = [0.0] * len(self._boards)
@@ -70,7 +70,7 @@ class BoardNetwork:
             self._run(reboot_at)
             self._power_cycle(member)
         self._run(end)
-        return self._ledger.take_output()
+        return self._witness.take_output()
 
     def send(self, data: bytes) -> None:
         self._typed = (self._typed + data)[:_WAITING_BYTES]
@@ -96,7 +96,7 @@ class BoardNetwork:
     def _power_cycle(self, member: int) -> None:
         delay = int(self._random.integers(BOOT_SPREAD_US * lib.EMU_TICKS_PER_US))
         self._boards[member].power_cycle(self._now + delay)
-        self._ledger.rebooted(member)
+        self._witness.rebooted(member)
         self._take_news()
 
     def _run(self, until: int) -> None:
@@ -112,7 +112,7 @@ class BoardNetwork:
             if not outside.sending or outside.frames != self._frames_seen[member]:
                 del self._on_air[member]
                 for receiver in self._air.end(frame, whole=not outside.cut):
-                    self._ledger.received(receiver, frame)
+                    self._witness.received(receiver, frame)
         for member, board in enumerate(self._boards):
             outside = board.outside
             if not outside.has_news:
@@ -121,7 +121,7 @@ class BoardNetwork:
             if outside.sending and member not in self._on_air:
                 self._start(member)
             if outside.printed_count:
-                self._ledger.printed(member, self._now / TICKS_PER_S, board.take_output())
+                self._witness.printed(member, self._now / TICKS_PER_S, board.take_output())
             if outside.incident_count > self._incidents_told[member]:
                 self._tell_incidents(member)
             if outside.used_other_radio:
@@ -141,14 +141,14 @@ class BoardNetwork:
         self._sending_mc[member] += self._sending_ma(frame.power_dbm) * airtime_s
         if not frame.is_ack and frame.destination != self._last_unicast.get(member, 0):
             self._look_inside(member, frame.destination)
-        self._ledger.sent(frame, self._member_at(frame.destination))
+        self._witness.sent(frame, self._member_at(frame.destination))
         self._air.start(frame)
 
     def _look_inside(self, member: int, destination: int | None) -> None:
         """A change of parent brings a broadcast, or a unicast to someone else."""
         board = self._boards[member]
         self.tallies[member].address = board.address
-        self._ledger.note_parent(member, self._member_at(board.parent_address))
+        self._witness.note_parent(member, self._member_at(board.parent_address))
         self._last_unicast[member] = destination or 0
 
     def _member_at(self, address: int | None) -> int | None:
@@ -157,6 +157,6 @@ class BoardNetwork:
     def _tell_incidents(self, member: int) -> None:
         incidents = self._boards[member].incidents
         for incident in incidents[self._incidents_told[member] :]:
-            self._ledger.write_log(member, incident.first_s, f"[emulator] {incident}")
+            self._witness.write_log(member, incident.first_s, f"[emulator] {incident}")
             self._on_incident(f"At {incident.first_s:.3f} s, {member_name(member)} {incident}.")
         self._incidents_told[member] = len(incidents)

@@ -14,10 +14,10 @@ import numpy as np
 from fadecast.errors import InputError, require_choice, require_whole
 from fadecast.network.air import Air, Frame
 from fadecast.network.engine import SerialInput
-from fadecast.network.ledger import BOOT_SPREAD_US, Ledger, by_member
 from fadecast.network.medium import Medium
 from fadecast.network.motes_library import LINE_CHARS, Mote, addressee_id
 from fadecast.network.scenario import GATEWAY, Scenario
+from fadecast.network.witness import BOOT_SPREAD_US, Witness, by_member
 from fadecast.sim.energy import airtime_s
 
 _CHECKSUM_BYTES = 2
@@ -62,8 +62,8 @@ class MoteNetwork:
         self._lines: deque[bytes] = deque()
 
         self._members = [_Member(library) for library in by_member(libraries, scenario)]
-        self._ledger = Ledger(map(_address_of, scenario.members), log)
-        self.tallies = self._ledger.tallies
+        self._witness = Witness(map(_address_of, scenario.members), log)
+        self.tallies = self._witness.tallies
         self._motes: list[Mote] = []
         medium = Medium(scenario)
         try:
@@ -82,7 +82,7 @@ class MoteNetwork:
             self._now_us, _, action = heapq.heappop(self._events)
             action()
         self._now_us = max(self._now_us, end_us)
-        return self._ledger.take_output()
+        return self._witness.take_output()
 
     def send(self, data: bytes) -> None:
         for line in self._serial_in.lines(data):
@@ -115,7 +115,7 @@ class MoteNetwork:
 
     def _reboot(self, member: int) -> None:
         self._members[member].sending = None
-        self._ledger.rebooted(member)
+        self._witness.rebooted(member)
         old, self._motes[member] = self._motes[member], self._boot(member)
         old.close()
         self._air.interrupt(member, sending=False)
@@ -137,11 +137,11 @@ class MoteNetwork:
             return
         self._wake_at(member, mote.step(self._now_us))
         if output := mote.take_output():
-            self._ledger.printed(member, self._now_us / 1e6, output)
+            self._witness.printed(member, self._now_us / 1e6, output)
         if state.sending is None and (data := mote.outgoing):
             power_dbm = self._plain_dbm if mote.power_dbm is None else mote.power_dbm
             self._start(member, data, power_dbm)
-        self._ledger.note_parent(member, _member_with(mote.parent_id))
+        self._witness.note_parent(member, _member_with(mote.parent_id))
 
     def _start(self, member: int, data: bytes, power_dbm: int) -> None:
         duration_s = airtime_s(self._radio, len(data) + _CHECKSUM_BYTES)
@@ -150,7 +150,7 @@ class MoteNetwork:
         if frame.is_ack:
             duration_us = min(duration_us, _LONGEST_ACK_US)
         self._members[member].sending = frame
-        self._ledger.sent(frame, _member_with(addressee_id(frame)))
+        self._witness.sent(frame, _member_with(addressee_id(frame)))
         self._air.start(frame)
         self._at(self._now_us + duration_us, partial(self._end, frame))
 
@@ -161,7 +161,7 @@ class MoteNetwork:
             self._motes[frame.sender].finish_sending()
             self._step(frame.sender)
         for member in receivers:
-            self._ledger.received(member, frame)
+            self._witness.received(member, frame)
             self._step(member)
 
     def _type_line(self) -> None:

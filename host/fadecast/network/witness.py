@@ -31,7 +31,7 @@ class _Member:
     partial_line: bytes = b""
 
 
-class Ledger:
+class Witness:
     """Keeps the tallies, the gateway's output, and a log of every line that any member prints."""
 
     def __init__(self, addresses: Iterable[int], log: TextIO | None) -> None:
