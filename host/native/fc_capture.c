@@ -2,50 +2,11 @@
 
 #include <string.h>
 
+#include "fc_checked_line.h"
+
 #define TIME_SHAPE "0000-00-00T00:00:00.000000Z "
 #define KIND_AT 28
 #define DATA_AT 30
-#define CHECKSUM_CHARS 9 /* with the space before it */
-
-/* The nodes' fc_crc32 gives the same, but trades most of this speed for flash. */
-typedef struct {
-    uint32_t of_byte[256];
-} crc_table_t;
-
-static void fill_crc_table(crc_table_t *table)
-{
-    for (uint32_t byte = 0; byte < 256; byte++) {
-        uint32_t crc = byte;
-        for (int bit = 0; bit < 8; bit++) {
-            crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320u : 0);
-        }
-        table->of_byte[byte] = crc;
-    }
-}
-
-static uint32_t checksum(const crc_table_t *table, const char *text, size_t length)
-{
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < length; i++) {
-        crc = crc >> 8 ^ table->of_byte[(uint8_t)crc ^ (uint8_t)text[i]];
-    }
-    return ~crc;
-}
-
-/* The value of `count` lower-case digits, or -1. */
-static int64_t number(const char *text, int count, int base)
-{
-    int64_t value = 0;
-    for (int i = 0; i < count; i++) {
-        char c = text[i];
-        int digit = c >= '0' && c <= '9' ? c - '0' : c >= 'a' && c <= 'f' ? c - 'a' + 10 : base;
-        if (digit >= base) {
-            return -1;
-        }
-        value = value * base + digit;
-    }
-    return value;
-}
 
 static int64_t days_before(int64_t year, int64_t month)
 {
@@ -109,9 +70,8 @@ static bool add_record(const crc_table_t *table, const char *line, size_t length
     }
     size_t body = length - CHECKSUM_CHARS, row = records->count;
     char kind = line[KIND_AT];
-    if (line[body] != ' ' || number(line + body + 1, 8, 16) != checksum(table, line, body) ||
-        (kind != '<' && kind != '>' && kind != '!') || line[KIND_AT + 1] != ' ' ||
-        !read_time(line, &records->time_us[row])) {
+    if (!ends_in_checksum(table, line, length) || (kind != '<' && kind != '>' && kind != '!') ||
+        line[KIND_AT + 1] != ' ' || !read_time(line, &records->time_us[row])) {
         return false;
     }
     int64_t start = row ? records->ends[row - 1] : 0;

@@ -1,9 +1,8 @@
-"""Decodes telemetry lines (docs/reference/wire-format.md). It shares no code with the C.
+"""Decodes telemetry lines (docs/reference/wire-format.md). It shares no code with the nodes.
 
 An address is an int, which `format_address` spells as the lines do. A `_q7` counts 1/128 dB.
 """
 
-from binascii import a2b_base64, a2b_hex, crc32
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError, require_whole
 from fadecast.wire.messages import Message, MessageReader
 
@@ -19,8 +19,6 @@ Rows = NDArray[np.void]
 MARKER = b"@fc"
 ACKED, LOST, BUSY = 1, 2, 3  # outcomes
 
-_VERSION = 1
-_OPENING = b"@fc1 T "
 _RECORDS_KIND = 1
 _RSSI_OFFSET_DB = 200
 
@@ -38,8 +36,7 @@ RECORD = _dtype(
     "mean_q7:i2 sigma_q7:i2 margin_q7:i2 retry:? held:?"
 )
 
-# A row is a line's address and body, with the frame's trailing zeros put back.
-_ROW = _dtype(
+_ROW = _dtype(  # as fc_unwrap gives it
     "node:>u8 line_seq:<u2 gateway_ms:<u4 hops:u1 kind:u1 boot:<u2 frame_seq:<u2 epoch:<u2 body:V61"
 )
 _RUN = _dtype("neighbour:>u8 seq:<u2 time_ms:<u4 elapsed_high:<u2 ack_power_dbm:i1 slots:V44")
@@ -47,7 +44,6 @@ _SLOT = _dtype(
     "flags:u1 power_dbm:i1 elapsed_ms:<u2 rssi:u1 mean_q7:<i2 sigma_q7:<i2 margin_q7:<i2"
 )
 _SLOTS = 4
-_KIND_AT = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +71,19 @@ class Decoder:
     def decode(self, lines: Iterable[bytes]) -> Batch:
         """`lines` may keep their line ends, and may hold any bytes."""
         try:
-            rows, good, damaged, text = _unwrap(lines)
-        except (TypeError, AttributeError) as error:  # checking each line first would be slow
+            rows, verdicts = _unwrap(list(lines))
+        except TypeError as error:  # checking each line first would be slow
             raise InputError("The lines are not bytes", "Give a list of bytes objects") from error
         frames = np.empty(len(rows), FRAME)
-        frames["line"] = good
+        frames["line"] = np.flatnonzero(verdicts == lib.FC_UNWRAP_TELEMETRY)
         _copy(frames, rows, "node line_seq gateway_ms hops kind boot frame_seq epoch")
         frames["kind"] &= 0x0F
 
         runs = frames["kind"] == _RECORDS_KIND
-        records = _records(frames[runs], rows["body"][runs])
-        messages = self._read_messages(frames[~runs], rows["body"][~runs])
+        records = _records(frames.compress(runs), rows["body"][runs])
+        messages = self._read_messages(frames.compress(~runs), rows["body"][~runs])
+        damaged = np.flatnonzero(verdicts == lib.FC_UNWRAP_DAMAGED).tolist()
+        text = np.flatnonzero(verdicts == lib.FC_UNWRAP_TEXT).tolist()
         return Batch(frames, records, messages, damaged, text)
 
     def _read_messages(self, frames: Rows, bodies: Rows) -> list[Message]:
@@ -94,35 +92,16 @@ class Decoder:
         return [message for message in found if message]
 
 
-def _unwrap(lines: Iterable[bytes]) -> tuple[Rows, list[int], list[int], list[int]]:
-    """The rows, and the indices of the good, the damaged and the other lines."""
-    rows, good, damaged, text = [], [], [], []
-    size = _ROW.itemsize
-    for index, line in enumerate(lines):
-        start = line.rfind(MARKER)
-        if start < 0:
-            text.append(index)
-            continue
-        line = line[start:].rstrip(b"\r\n")
-        signed = line[:-9]
-        if line[-9:] != b" %08x" % crc32(signed):
-            damaged.append(index)
-            continue
-        try:
-            row = a2b_hex(signed[7:23]) + a2b_base64(signed[24:], strict_mode=True)
-        except ValueError:
-            row = b""
-        if (
-            _KIND_AT < len(row) <= size
-            and signed[:7] == _OPENING
-            and signed[23] == 0x20
-            and row[_KIND_AT] >> 4 == _VERSION
-        ):
-            rows.append(row)
-            good.append(index)
-        else:
-            (text if signed.startswith(b"@fc1 C ") else damaged).append(index)
-    return np.array(rows, f"S{size}").view(_ROW), good, damaged, text
+def _unwrap(lines: list[bytes]) -> tuple[Rows, NDArray[np.uint8]]:
+    """A row for each good telemetry line, and a verdict on every line."""
+    text, count = b"".join(lines), len(lines)
+    ends = np.fromiter(map(len, lines), np.int64, count).cumsum()
+    if count and ends[-1] != len(text):
+        raise TypeError("a line's items are not bytes")
+    rows, verdicts = np.empty((count, lib.FC_UNWRAP_ROW_BYTES), np.uint8), np.empty(count, np.uint8)
+    outputs = (ffi.from_buffer("uint8_t[]", array) for array in (verdicts, rows))
+    lib.fc_unwrap(text, ffi.from_buffer("int64_t[]", ends), count, *outputs)
+    return rows.view(_ROW)[: np.count_nonzero(verdicts == lib.FC_UNWRAP_TELEMETRY), 0], verdicts
 
 
 def _copy(target: Rows, source: Rows, names: str, rows: Any = ...) -> None:
@@ -136,7 +115,7 @@ def _records(frames: Rows, bodies: Rows) -> Rows:
     used = np.logical_and.accumulate(slots["flags"] & 3 != 0, axis=1)
     run, place = np.nonzero(used)
     first = place == 0
-    slot = slots[used]
+    slot = slots.compress(used.ravel())
 
     records = np.empty(len(slot), RECORD)
     _copy(records, frames, "line node boot epoch", run)
