@@ -19,7 +19,7 @@ from fadecast.util.arrays import Ints
 from fadecast.util.gzipped import gzip_damage_explained, is_gzipped
 from fadecast.util.progress import tracked
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 2 << 20  # each block costs every node and link a round of numpy calls
 
 
 @dataclass(frozen=True, eq=False)

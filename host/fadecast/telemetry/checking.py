@@ -15,7 +15,7 @@ from fadecast.errors import InputError
 from fadecast.telemetry.names import link_name, names_link
 from fadecast.telemetry.node_controls import NodeControl, NodeControls, Unchecked
 from fadecast.telemetry.stream import Chunk, Health, TelemetryStream, by_link
-from fadecast.wire.messages import Message, Snapshot
+from fadecast.wire.messages import Message, Snapshot, Totals
 from fadecast.wire.telemetry import MARKER, Rows
 
 _RECORDED = np.dtype(  # fc_recorded_t
@@ -171,7 +171,7 @@ def _runs(link: _Link, rows: Rows, message_lines: list[int]) -> list[_Run]:
     for name in _RECORDED.names or ():
         packed[name] = rows[name].clip(-32768, 32767) if name == "gain_q7" else rows[name]
     recorded = ffi.from_buffer("fc_recorded_t[]", packed)
-    first = rows[starts]
+    first = rows.take(starts)
     columns = [first[name] for name in ("line", "boot", "epoch", "seq")]
     columns += [previous_ms[starts], first["fresh"], rows["time_ms"][ends - 1], starts, ends]
     return [
@@ -191,10 +191,12 @@ class _Checker:
     def take(self, chunk: Chunk) -> None:
         self._chunk = chunk
         self._found: list[tuple[int, Difference]] = []
+        # Totals bear on no decision, and would cut the runs short.
+        messages = [x for x in chunk.batch.messages if not isinstance(x, Totals)]
         message_lines = defaultdict(list)
-        for message in chunk.batch.messages:
+        for message in messages:
             message_lines[message.node].append(message.line)
-        events: list[Message | _Run] = [*chunk.batch.messages]
+        events: list[Message | _Run] = [*messages]
         for (node, neighbour), rows in by_link(chunk.batch.records):
             link = self._link(node, neighbour)
             link.check.forced += int(rows["forced"].sum())

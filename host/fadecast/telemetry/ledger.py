@@ -49,6 +49,8 @@ class _News:
 
     def split(self, lines: list[int]) -> list["_News"]:
         """Before each of these lines."""
+        if not lines:
+            return [self]
         at = [0, *(bisect_left(self.messages, x, key=attrgetter("line")) for x in lines)]
         frames, records = (
             np.split(rows, rows["line"].searchsorted(lines)) for rows in (self.frames, self.records)
@@ -155,11 +157,11 @@ class Ledger:
         for total, time_s in zip(totals, message_s.tolist(), strict=False):
             timed[total.neighbour].append((total, time_s))
         neighbours = news.records["neighbour"]
-        for neighbour in sorted({*np.unique(neighbours).tolist(), *timed}):
+        for neighbour in sorted({*neighbours.tolist(), *timed}):
             if (ends := (node.address, neighbour)) not in self.links:
                 self.links[ends] = LinkAccount(*ends, began_s)
             link, own = self.links[ends], neighbours == neighbour
-            attempts = link.follow(news.records[own], record_s[own], node.counts_turns)
+            attempts = link.follow(news.records.compress(own), record_s[own], node.counts_turns)
             posting.increments.extend((link, x) for x in link.count(attempts, timed[neighbour]))
             if own.any():
                 posting.attempts.append((link, attempts))

@@ -15,7 +15,7 @@ from operator import add, attrgetter, itemgetter
 import numpy as np
 
 from fadecast.telemetry.names import link_name
-from fadecast.util.arrays import Bools, Floats, Ints
+from fadecast.util.arrays import Bools, Floats, Ints, steps
 from fadecast.util.measures import milliwatts
 from fadecast.wire.messages import Totals
 from fadecast.wire.telemetry import ACKED, BUSY, Rows
@@ -181,11 +181,12 @@ class LinkAccount:
 
     def _count_records(self, attempts: Attempts, rows: slice) -> None:
         """Totals overtake the records that wait in the node's queue."""
-        records = attempts.records[rows]
+        if not len(records := attempts.records[rows]):
+            return
         if self._first and (early := ~_follow(records, self._first)).any():
-            self._settled += _tally(records[early], attempts.skipped[rows][early])
+            self._settled += _tally(records.compress(early), attempts.skipped[rows][early])
         if self._latest:
-            records = records[_follow(records, self._latest)]
+            records = records.compress(_follow(records, self._latest))
         if len(records):
             self._open += _tally(records, _skipped(records, self._open_seq))
             self._open_seq = int(records["seq"][-1])
@@ -210,7 +211,7 @@ def _origins(
 def _skipped(records: Rows, previous: int | None) -> Ints:
     """The numbers missing before each record."""
     seq = records["seq"].astype(np.int64)
-    return (np.diff(seq, prepend=seq[:1] - 1 if previous is None else previous) - 1) & 0xFFFF
+    return (steps(seq, seq[:1] - 1 if previous is None else previous) - 1) & 0xFFFF
 
 
 def _follow(records: Rows, totals: Totals) -> Bools:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadecast.util.arrays import Floats, Ints
+from fadecast.util.arrays import Floats, Ints, steps
 from fadecast.wire.messages import Status, Totals
 from fadecast.wire.telemetry import ACKED, Rows
 
@@ -113,18 +113,19 @@ class NodeAccount:
         """Which of its next frames are the first of another boot. A node can draw the same boot
         number again, but cannot number frames faster than two an interval, or turn its clock back.
         """
-        joined = np.concatenate([frames[:1] if self._newest is None else self._newest, frames])
-        step_s = np.diff(time_s, prepend=self.heard_s)
+        known = frames[:1] if self._newest is None else self._newest
+        step_s = steps(time_s, self.heard_s)
         interval_s = self.interval_s if self.status and self.hops else _INTERVAL_RANGE_S[0]
-        too_many = np.diff(joined["frame_seq"]) > 2 * (step_s + _LONGEST_JOURNEY_S) / interval_s
+        numbered = steps(frames["frame_seq"], known["frame_seq"])
+        too_many = numbered > 2 * (step_s + _LONGEST_JOURNEY_S) / interval_s
         too_many[0] &= self._follows
-        restarted = too_many | (np.diff(joined["boot"]) != 0)
+        restarted = too_many | (steps(frames["boot"], known["boot"]) != 0)
 
         at = frames["line"].searchsorted([message.line for message in stamped])
         clock_ms = np.array([message.time_ms for message in stamped], np.int64)
         previous_ms = clock_ms[:1] if self._clock_ms is None else self._clock_ms
-        turned_back = np.diff(clock_ms, prepend=previous_ms).astype(np.int32) < 0
-        unexplained = np.diff(np.cumsum(restarted)[at], prepend=0) == 0
+        turned_back = steps(clock_ms, previous_ms).astype(np.int32) < 0
+        unexplained = steps(np.cumsum(restarted)[at], 0) == 0
         restarted[at[turned_back & unexplained]] = True
         return np.flatnonzero(restarted).tolist()
 
@@ -140,7 +141,7 @@ class NodeAccount:
         if not len(clock_ms):
             return np.empty(0)
         start_ms = clock_ms[0] if self._clock_ms is None else self._clock_ms
-        steps_ms = np.diff(clock_ms, prepend=start_ms).astype(np.int32)
+        steps_ms = steps(clock_ms, start_ms).astype(np.int32)
         clock_ms = start_ms + np.cumsum(steps_ms, dtype=np.int64)
         drift_s = _DRIFT * (arrived_s - self._placed_s)
         bounds_s = np.append(self.boot_s, arrived_s - clock_ms / 1000 - drift_s)

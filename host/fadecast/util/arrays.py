@@ -1,5 +1,7 @@
 """Array types shared by the numeric modules."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,6 +10,13 @@ from fadecast.errors import InputError
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def steps(values: NDArray[Any], previous: ArrayLike) -> NDArray[Any]:
+    """`np.diff(values, prepend=previous)`, but in the values' own type and far quicker if few."""
+    before = np.empty_like(values)
+    before[:1], before[1:] = previous, values[:-1]
+    return values - before
 
 
 def as_floats(name: str, values: ArrayLike, fix: str = "Give numbers only") -> Floats:
