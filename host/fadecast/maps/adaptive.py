@@ -12,9 +12,9 @@ from scipy.spatial.distance import cdist
 
 from fadecast.errors import InputError
 from fadecast.maps.channel import Channel
-from fadecast.maps.kriging import Pieces, as_pools, condition, row_dot
+from fadecast.maps.kriging import Conditioned, Pieces, as_pools, row_dot
 from fadecast.maps.samples import Samples
-from fadecast.maps.tiles import Pools, tiles
+from fadecast.maps.tiles import tiles
 from fadecast.util.arrays import Floats, Ints
 
 MAX_REGIONS = 100
@@ -54,15 +54,20 @@ class Adaptive:
             inside = np.flatnonzero(region_at == region)
             trust = np.where(self._samples.region == region, 1.0, self._forgetting)
             points = as_pools(self._samples, channel, trust)
-            for pools, among_inside, weight in tiles(points, xy_m[inside]):
-                served = inside[among_inside]
-                yield served, weight, *self._predict_tile(channel, pools, xy_m[served])
+            for tile in tiles(points, xy_m[inside]):
+                covariance = tile.pools.covariance(channel)
+                distrust = np.diag(channel.variance_db2 * (1 / tile.pools.values[:, 3] - 1))
+                conditioned = Conditioned(channel, tile.pools, covariance + distrust)
+                for among_inside, weight in tile.pieces():
+                    served = inside[among_inside]
+                    yield served, weight, *self._predict_at(conditioned, covariance, xy_m[served])
 
-    def _predict_tile(self, channel: Channel, pools: Pools, xy_m: Floats) -> tuple[Floats, Floats]:
+    def _predict_at(
+        self, conditioned: Conditioned, covariance: Floats, xy_m: Floats
+    ) -> tuple[Floats, Floats]:
+        channel, pools = conditioned.channel, conditioned.pools
         _, slope_column, residual, trust = pools.values.T
-        covariance = pools.covariance(channel)
-        distrust = np.diag(channel.variance_db2 * (1 / trust - 1))
-        mean, white, lever = condition(channel, pools, covariance + distrust, xy_m)
+        mean, white, lever = conditioned.at(xy_m)
 
         apart = cdist(xy_m, pools.xy_m) / self._reach_m
         weight = pools.count * trust * np.exp(apart.min(axis=1, keepdims=True) - apart)

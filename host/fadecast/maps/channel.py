@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.spatial.distance import cdist
 
+from fadecast.core.native import ffi, lib
 from fadecast.errors import InputError, require_choice, require_range
 from fadecast.maps.samples import as_position
 from fadecast.util.arrays import Floats
@@ -104,13 +104,18 @@ class Channel:
         return brentq(lambda d: shares @ np.exp(1 - d / scales_m) - 1, 0, 2 * scales_m.max())
 
 
-def _distances_by_product(a: Floats, b: Floats) -> Floats:
-    """Faster than `cdist`, but only good to 1e-8 of the extent, which is too rough to factorise."""
-    a, b = a - b[0], b - b[0]
-    left = np.column_stack([a, np.einsum("ij,ij->i", a, a), np.ones(len(a))])
-    right = np.column_stack([-2 * b, np.ones(len(b)), np.einsum("ij,ij->i", b, b)])
-    squares = left @ right.T
-    return np.sqrt(np.abs(squares, out=squares), out=squares)
+def _clouds(position: Floats, radius: Floats | float) -> Floats:
+    """An array of map_cloud_t, from positions on two or three axes."""
+    clouds = np.zeros((len(position), 4))
+    clouds[:, : position.shape[1]], clouds[:, 3] = position, radius
+    return clouds
+
+
+def _distances(a: Floats, b: Floats) -> Floats:
+    distances = np.empty((len(a), len(b)))
+    rows, columns = (ffi.from_buffer("map_cloud_t[]", clouds) for clouds in (a, b))
+    lib.map_distances(rows, len(a), columns, len(b), ffi.from_buffer("double[]", distances))
+    return distances
 
 
 class Pairs:
@@ -125,7 +130,7 @@ class Pairs:
         a_m: Floats,
         b_m: Floats,
         geometry: Channel,
-        radii_m: tuple[Floats, Floats] | None = None,
+        radii_m: tuple[Floats | float, Floats | float] = (0.0, 0.0),
     ) -> None:
         self._a_m, self._b_m, self._geometry, self._radii_m = a_m, b_m, geometry, radii_m
 
@@ -133,11 +138,9 @@ class Pairs:
         self, on_axes: Callable[[Floats], Floats], per_metre: Callable[[Floats], Floats | float]
     ) -> Floats:
         a, b = on_axes(self._a_m), on_axes(self._b_m)
-        if self._radii_m is not None:  # each radius lies along an axis of its own
-            a = np.column_stack([a, self._radii_m[0] * per_metre(self._a_m), np.zeros(len(a))])
-            b = np.column_stack([b, np.zeros(len(b)), self._radii_m[1] * per_metre(self._b_m)])
         if a.ndim == 2:
-            return cdist(a, b) if self._a_m is self._b_m else _distances_by_product(a, b)
+            a = _clouds(a, self._radii_m[0] * per_metre(self._a_m))
+            return _distances(a, _clouds(b, self._radii_m[1] * per_metre(self._b_m)))
         squares = ((a[..., :, None, k] - b[..., None, :, k]) ** 2 for k in range(a.shape[-1]))
         return np.sqrt(sum(squares))
 

@@ -25,21 +25,28 @@ def as_pools(samples: Samples, channel: Channel, *more: Floats) -> Pools:
     return Pools.of_points(samples.xy_m, values)
 
 
-def condition(
-    channel: Channel, pools: Pools, covariance: Floats, xy_m: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Three things, each with a row for each query.
+class Conditioned:
+    """The channel, given the pools' readings. `covariance` is between those."""
 
-    The mean; the whitened covariances with the pools, whose squares sum to the variance that the
-    survey explains; and how the mean moves with (level_dbm, exponent).
-    """
-    factor = cholesky(covariance, lower=True, check_finite=False)
-    whitener = lapack.dtrtri(factor, lower=True)[0]
-    cross = pools.covariance_with(channel, xy_m)
-    white = blas.dtrmm(1.0, whitener, cross.T, lower=True, overwrite_b=True).T
-    interpolated = white @ (whitener @ pools.values[:, :3])
-    mean = channel.path_loss_dbm(xy_m) + interpolated[:, 2]
-    return mean, white, channel.regressors(xy_m) - interpolated[:, :2]
+    def __init__(self, channel: Channel, pools: Pools, covariance: Floats) -> None:
+        self.channel, self.pools = channel, pools
+        factor = cholesky(covariance, lower=True, check_finite=False)
+        self._whitener = lapack.dtrtri(factor, lower=True)[0]
+        self._white_values = self._whitener @ pools.values[:, :3]
+
+    def at(self, xy_m: Floats) -> tuple[Floats, Floats, Floats]:
+        """Three things, each with a row for each query.
+
+        The mean; the whitened covariances with the pools, whose squares sum to the variance that
+        the survey explains; and how the mean moves with (level_dbm, exponent).
+        """
+        cross = self.pools.covariance_with(self.channel, xy_m)
+        white = blas.dtrmm(  # cross @ whitener.T
+            1.0, self._whitener, cross, side=1, lower=True, trans_a=True, overwrite_b=True
+        )
+        interpolated = white @ self._white_values
+        mean = self.channel.path_loss_dbm(xy_m) + interpolated[:, 2]
+        return mean, white, self.channel.regressors(xy_m) - interpolated[:, :2]
 
 
 def row_dot(a: Floats, b: Floats) -> Floats:
@@ -48,10 +55,12 @@ def row_dot(a: Floats, b: Floats) -> Floats:
 
 def krige(samples: Samples, estimate: Estimate, xy_m: Floats) -> Pieces:
     channel = estimate.channel
-    for pools, served, weight in tiles(as_pools(samples, channel), xy_m):
-        mean, white, lever = condition(channel, pools, pools.covariance(channel), xy_m[served])
-        from_trend = row_dot(lever @ estimate.trend_covariance, lever)
-        yield served, weight, mean, channel.variance_db2 - row_dot(white, white) + from_trend
+    for tile in tiles(as_pools(samples, channel), xy_m):
+        conditioned = Conditioned(channel, tile.pools, tile.pools.covariance(channel))
+        for served, weight in tile.pieces():
+            mean, white, lever = conditioned.at(xy_m.take(served, axis=0))
+            from_trend = row_dot(lever @ estimate.trend_covariance, lever)
+            yield served, weight, mean, channel.variance_db2 - row_dot(white, white) + from_trend
 
 
 def path_loss_only(estimate: Estimate, xy_m: Floats) -> Pieces:
@@ -67,6 +76,6 @@ def error_covariance(samples: Samples, estimate: Estimate, xy_m: Floats) -> Floa
         offset_m = samples.xy_m - samples.xy_m.min(axis=0)
         column, row = (offset_m / offset_m.max() * (_COARSE_CELLS - 0.5)).astype(int).T
         pools = pools.merged(row * _COARSE_CELLS + column)
-    _, white, lever = condition(channel, pools, pools.covariance(channel), xy_m)
+    _, white, lever = Conditioned(channel, pools, pools.covariance(channel)).at(xy_m)
     from_trend = lever @ estimate.trend_covariance @ lever.T
     return channel.covariance(xy_m, xy_m) - white @ white.T + from_trend

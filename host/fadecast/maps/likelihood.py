@@ -15,6 +15,7 @@ from scipy.optimize import minimize
 from scipy.spatial import KDTree
 from scipy.special import expit
 
+from fadecast.core.native import ffi, lib
 from fadecast.maps.channel import Channel, Pairs
 from fadecast.maps.samples import Samples
 from fadecast.maps.trend import Estimate, solve_trend
@@ -22,7 +23,7 @@ from fadecast.util.arrays import Floats, Ints
 
 EXACT_UP_TO = 400
 _HEAD = 150  # of a large survey, the points that are taken jointly: they carry the long range
-_NEIGHBOURS = 14
+_NEIGHBOURS = lib.MAP_GROUP_POINTS - 1
 _SEARCH_TERMS = 700  # at least this many conditioned points take part in the search
 _BATCH = 4096
 
@@ -64,37 +65,34 @@ class _Whitener:
         return np.concatenate(groups)
 
     def _pairs(self, batch: Ints) -> Pairs:
-        return Pairs(self._xy_m[batch], self._xy_m[batch], self._geometry)
+        xy_m = np.asfortranarray(self._xy_m[batch])  # the order in which _whiten_last works
+        return Pairs(xy_m, xy_m, self._geometry)
 
     def __call__(self, channel: Channel) -> tuple[Floats, float]:
         """The whitened regressors and readings, and the log-determinant of the covariance."""
         matrix = self._head_pairs.covariance(channel) + channel.noise_db2 * np.eye(self._head)
         factor = cholesky(matrix, lower=True, check_finite=False)
-        parts = [solve_triangular(factor, self._columns[: self._head], lower=True)]
+        head_columns = self._columns[: self._head]
+        parts = [solve_triangular(factor, head_columns, lower=True, check_finite=False)]
         log_determinant = 2 * np.log(np.diag(factor)).sum()
         all_pairs = self._kept or map(self._pairs, self._batches)
         for batch, pairs in zip(self._batches, all_pairs, strict=True):
             matrices = pairs.covariance(channel)
-            white, sigma = _whiten_last(matrices, channel.noise_db2, self._columns[batch])
+            columns = self._columns.take(batch, axis=0)
+            white, sigma = _whiten_last(matrices, channel.noise_db2, columns)
             parts.append(white)
             log_determinant += 2 * np.log(sigma).sum()
         return np.concatenate(parts), float(log_determinant)
 
 
 def _whiten_last(matrices: Floats, noise: float, columns: Floats) -> tuple[Floats, Floats]:
-    """For each group, its last point's standardised surprise given the others, and the sigma.
-
-    A Cholesky factorisation that runs across the groups, several times as fast as LAPACK on one
-    tiny matrix after another. The columns ride along as extra rows.
-    """
-    size = matrices.shape[1]
-    factor = np.empty((size + columns.shape[2], size, len(matrices)))
-    factor[:size], factor[size:] = matrices.T, columns.T
-    for j in range(size):
-        factor[j, j] += noise
-        factor[j:, j] -= np.einsum("ikn,kn->in", factor[j:, :j], factor[j, :j])
-        factor[j:, j] /= np.sqrt(factor[j, j])
-    return factor[size:, -1].T.copy(), factor[size - 1, -1]
+    """For each group, its last point's standardised surprise given the others, and the sigma."""
+    white, sigma = np.empty((len(matrices), lib.MAP_COLUMNS)), np.empty(len(matrices))
+    by_group = map(np.ascontiguousarray, (np.moveaxis(matrices, 0, -1), columns.T))
+    arrays = *by_group, white, sigma
+    covariance, values, *results = (ffi.from_buffer("double[]", array) for array in arrays)
+    lib.map_whiten_last(covariance, noise, values, len(matrices), *results)
+    return white, sigma
 
 
 def _profile(whiten: _Whitener, unit: Channel, restricted: bool) -> tuple[float, float]:

@@ -26,7 +26,7 @@ _OVERLAP_AMID_SAMPLES, _OVERLAP_BESIDE_SAMPLES = 0.1, 0.45
 _SECTORS = (64, 45, 32, 23, 16)
 _USUAL_POOLS = 110
 _MAX_DEPTH = 40
-_MAX_QUERIES = 4096  # in one piece of work
+_MAX_QUERIES = 1024  # in one piece of work, whose covariances should stay in the cache
 
 
 @dataclass(frozen=True)
@@ -43,15 +43,16 @@ class Pools:
         return cls(xy_m, values, np.ones(len(xy_m)), np.zeros(len(xy_m)))
 
     def merged(self, labels: Ints) -> "Pools":
-        group = np.unique(labels, return_inverse=True)[1]
+        """`labels` are small and not negative."""
+        group = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
         count = np.bincount(group, self.count).astype(float)
         share = self.count / count[group]
 
         def mean(columns: Floats) -> Floats:
-            return np.column_stack([np.bincount(group, share * column) for column in columns.T])
+            return np.array([np.bincount(group, share * column) for column in columns.T], float).T
 
         xy_m = mean(self.xy_m)
-        squares = self.radius_m2 + np.sum((self.xy_m - xy_m[group]) ** 2, axis=1)
+        squares = self.radius_m2 + np.sum((self.xy_m.T - xy_m.T.take(group, axis=1)) ** 2, axis=0)
         return Pools(xy_m, mean(self.values), count, mean(squares[:, None])[:, 0])
 
     def covariance(self, channel: Channel) -> Floats:
@@ -63,9 +64,9 @@ class Pools:
         return matrix
 
     def covariance_with(self, channel: Channel, xy_m: Floats) -> Floats:
-        """A row for each of `xy_m`."""
-        radii_m = np.zeros(len(xy_m)), np.sqrt(self.radius_m2)
-        return Pairs(xy_m, self.xy_m, channel, radii_m).covariance(channel)
+        """A row for each of `xy_m`. It is stored by columns, which are the longer and faster."""
+        radii_m = np.sqrt(self.radius_m2), 0.0
+        return Pairs(self.xy_m, np.asfortranarray(xy_m), channel, radii_m).covariance(channel).T
 
 
 class Tile(NamedTuple):
@@ -73,20 +74,21 @@ class Tile(NamedTuple):
     served: Ints  # the indices of some queries
     weight: Floats  # of this tile at each, against the other tiles that serve it
 
+    def pieces(self) -> Iterator[tuple[Ints, Floats]]:
+        """`served` and `weight`, a few at a time."""
+        for start in range(0, len(self.served), _MAX_QUERIES):
+            piece = slice(start, start + _MAX_QUERIES)
+            yield self.served[piece], self.weight[piece]
+
 
 def tiles(points: Pools, queries_m: Floats) -> Iterator[Tile]:
     everything = np.arange(len(queries_m))
     if len(points.count) <= EXACT_UP_TO:
-        leaves = iter([Tile(points, everything, np.ones(len(everything)))])
-    else:
-        low, high = points.xy_m.min(axis=0), points.xy_m.max(axis=0)
-        centre_m, half_m = (low + high) / 2, float((high - low).max()) / 2
-        offsets_m = np.clip(queries_m - centre_m, -half_m, half_m).T  # edge tiles go on for ever
-        leaves = _split(points, offsets_m, everything, centre_m, half_m, _MAX_DEPTH)
-    for pools, served, weight in leaves:
-        for start in range(0, len(served), _MAX_QUERIES):
-            piece = slice(start, start + _MAX_QUERIES)
-            yield Tile(pools, served[piece], weight[piece])
+        return iter([Tile(points, everything, np.ones(len(everything)))])
+    low, high = points.xy_m.min(axis=0), points.xy_m.max(axis=0)
+    centre_m, half_m = (low + high) / 2, float((high - low).max()) / 2
+    offsets_m = np.clip(queries_m - centre_m, -half_m, half_m).T  # edge tiles go on for ever
+    return _split(points, offsets_m, everything, centre_m, half_m, _MAX_DEPTH)
 
 
 class _View:
@@ -96,7 +98,8 @@ class _View:
         x, y = ((pools.xy_m - centre_m) / half_m).T
         reach = np.maximum(np.abs(x), np.abs(y))
         self.whole = reach <= _WINDOW
-        self.amid_samples = len(np.unique((2 * (y > 0) + (x > 0))[reach <= 1])) == 4
+        self.amid_samples = len(set((2 * (y > 0) + (x > 0))[reach <= 1].tolist())) == 4
+        self._own_labels = np.arange(len(reach))[::-1]
         self._turns = (
             np.array([np.log(np.maximum(reach / _WINDOW, 1)), np.arctan2(y, x)]) / math.tau
         )
@@ -104,11 +107,11 @@ class _View:
     def labels(self, sectors: int) -> Ints:
         """One of its own for each whole point, and one for each ring's sector."""
         ring, sector = np.floor(self._turns * sectors).astype(int)
-        return np.where(self.whole, -1 - np.arange(len(ring)), ring * sectors + sector % sectors)
+        return np.where(self.whole, self._own_labels, len(ring) + ring * sectors + sector % sectors)
 
     def finest_labels(self) -> Ints:
         for labels in map(self.labels, _SECTORS):
-            if np.count_nonzero(np.bincount(labels + len(labels))) <= _USUAL_POOLS:
+            if np.count_nonzero(np.bincount(labels)) <= _USUAL_POOLS:
                 break
         return labels
 
