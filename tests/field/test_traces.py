@@ -55,7 +55,7 @@ def test_retries_and_forwarding_do_not_stretch_time():
     relay = telemetry.links[0]
     assert 190 < relay.seq[-1] <= 200
     assert np.all(np.diff(relay.seq) > 0)
-    assert note_on(telemetry, "slot had another") > 100
+    assert note_on(telemetry, "interval had another") > 100
 
 
 def test_lost_telemetry_is_counted_apart_from_lost_packets():

@@ -189,7 +189,7 @@ def _notes(tally: Counter[str], problems: list[str]) -> list[str]:
         "unanswered": "Gaps where no attempt got an ACK",
         "unreported": "Gaps where telemetry was lost, with or without the packets",
         "idle": "Gaps where nothing was sent, as on a busy channel",
-        "extra": "ACKs left out because their slot had another",
+        "extra": "ACKs left out because their sample interval had another",
         "stray": f"ACKs left out in stretches of under {MIN_READINGS} readings",
     }
     notes = ["Readings are the RSSI of ACKs, and tx_dbm is the power that the ACKs left at"]
