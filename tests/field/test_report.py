@@ -37,7 +37,7 @@ from field.support import FIXTURES, START_S, write_capture
 DURATION_S = 60
 OUTAGE = {"nodes": 2, "absences": (Absence(2, 15, 35),), "reboots": (Reboot(1, 45),)}
 ROUGH = {"nodes": 2, "preset": "rough-sea", "headroom_db": 1}
-IN_FLIGHT = 40  # attempts that a run can end without having reported
+UNDER_WAY_S = 5  # a run can end while the report of its last attempts is held in a fade
 
 
 @cache
@@ -102,7 +102,8 @@ def test_attempts_and_energy_are_the_simulators(report, options):
     for number in (1, 2):
         truth = tallies[number].data[number - 1]
         link = named(summary["links"], f"000{number}>000{number - 1}")
-        assert link["sent"] + link["unreported"] == pytest.approx(truth.frames, abs=IN_FLIGHT)
+        missing = truth.frames - link["sent"] - link["unreported"]
+        assert 0 <= missing <= truth.frames * UNDER_WAY_S / DURATION_S
         assert link["ack_share"] == pytest.approx([truth.acked / truth.frames] * 2, abs=0.03)
         costs = named(summary["nodes"], f"000{number}")["energy"]
         radiated_mj = costs["known_mj"] + costs["unreported_mj"]
