@@ -8,7 +8,6 @@ from fadecast.core.native import ffi, lib
 from fadecast.core.quantise import native_profile
 from fadecast.errors import InputError, require_choice
 from fadecast.model.profile import Profile, generic_profile
-from fadecast.model.profile_file import load_profile
 
 METHODS = ("auto", "taylor", "mmse", "orthonormal", "kalman1", "kalman2", "periodic")
 UNTRAINED = ("auto", "periodic")  # these learn each link as they run, and need no profile
@@ -28,6 +27,8 @@ def native_tables(method: str, profile: ProfileLike, slot_ms: int = 100) -> Any:
     if profile is None:
         return ffi.NULL if method in UNTRAINED else _tables(generic_profile(slot_ms))
     if isinstance(profile, str | os.PathLike):
+        from fadecast.model.profile_file import load_profile  # the numerics load no file code
+
         profile = load_profile(os.fspath(profile))
     if not isinstance(profile, Profile):
         raise InputError(f"profile is {profile!r}", "Give a Profile, the path of one, or None")
