@@ -101,7 +101,7 @@ def test_theorem_8_the_error_at_the_focus_is_the_least_possible(distance_m, unex
     def variance(focus_m):
         samples = gather(best_positions(10, 2, 500, focus_m=focus_m), np.zeros(10))
         estimate = generalised_trend(samples, channel)
-        return next(krige(samples, estimate, np.array([[0.0, 80.0]])))[2][0]
+        return next(krige(samples, estimate, np.array([[0.0, 80.0]])))[-1][0]
 
     assert variance(80) == pytest.approx(unexplained * (1 + 1 / 10))
     assert variance(80) < min(variance(40), variance(160))
