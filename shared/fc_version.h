@@ -4,7 +4,7 @@
 #define FC_VERSION_H
 
 #define FC_VERSION_MAJOR 0
-#define FC_VERSION_MINOR 1
+#define FC_VERSION_MINOR 2
 #define FC_VERSION_PATCH 0
 
 /* For comparisons: 1.2.3 is 10203. */

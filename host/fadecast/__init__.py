@@ -6,7 +6,7 @@ A name is public if the `__all__` of this package or of a subpackage lists it. T
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that the command line starts without numpy.
 _HOMES = {
