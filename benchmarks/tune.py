@@ -38,6 +38,7 @@ TUNED_SOURCES = ("shared/fc_link.c", "shared/fc_channel.c")
 OTHER_SOURCES = (
     "shared/fc_link_extras.c",
     "shared/fc_forecaster.c",
+    "shared/fc_hold.c",
     "host/native/sim_fadecast.c",
     "host/native/sim_loop.c",
 )
