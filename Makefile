@@ -17,7 +17,7 @@ test: setup
 	    'sudo apt-get install gcc-arm-none-eabi libnewlib-arm-none-eabi'
 
 test-release: setup
-	$(BIN)/pytest -q -n auto -m release
+	$(BIN)/pytest -q -n auto --dist loadfile -m release
 
 lint: setup
 	$(BIN)/ruff check .
