@@ -36,11 +36,11 @@ from fadecast.util.text import Table
 ROOT = Path(__file__).resolve().parents[1]
 TUNED_SOURCES = ("shared/fc_link.c", "shared/fc_channel.c")
 OTHER_SOURCES = (
-    "shared/fc_link_extras.c",
-    "shared/fc_forecaster.c",
-    "shared/fc_hold.c",
-    "host/native/sim_fadecast.c",
-    "host/native/sim_loop.c",
+    *(
+        f"shared/fc_{name}.c"
+        for name in ("auto", "control", "forecaster", "hold", "kalman2", "link_extras", "profile")
+    ),
+    *(f"host/native/sim_{name}.c" for name in ("fadecast", "loop", "queue")),
 )
 TUNED = re.compile(r"#define (\w+) (DB|RATIO|COUNT)\(([\d.]+)\)")
 UNITS = {"DB": 128, "RATIO": 256, "COUNT": 1}  # as in fc_tuned.h
@@ -80,7 +80,9 @@ class Core:
         includes = [f"-I{ROOT / name}" for name in ("shared", "host/native")]
         flags = ["-O2", "-shared", "-fPIC", "-flto", "-fno-semantic-interposition", *includes]
         built = folder / "core.so"
-        subprocess.run([os.environ.get("CC", "cc"), *flags, *sources, "-o", built], check=True)
+        subprocess.run(
+            [os.environ.get("CC", "cc"), *flags, *sources, "-lm", "-o", built], check=True
+        )
         self._library = ctypes.CDLL(str(built))
         address = ctypes.cast(self._library.sim_run_fadecast, ctypes.c_void_p).value
         self.run = ffi.cast(ffi.typeof(lib.sim_run_fadecast), address)
