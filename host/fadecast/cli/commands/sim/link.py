@@ -1,6 +1,6 @@
 """`fadecast sim`: one link at a time in closed loop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -192,6 +192,12 @@ def _save(
         note(f"Wrote {report}")
 
 
+def _print_link(table: Table, verdict: Iterable[str]) -> None:
+    print_table(table)
+    for line in (*verdict, ""):
+        say(line)
+
+
 def _print(studies: Sequence["Study"], rough: Sequence["RetryStudy"]) -> None:
     from fadecast.sim import summary
 
@@ -200,9 +206,7 @@ def _print(studies: Sequence["Study"], rough: Sequence["RetryStudy"]) -> None:
         print_table(summary.standings_table(studies))
     else:
         for study in studies:
-            print_table(summary.link_table(study))
-            for line in (*summary.verdict(study), ""):
-                say(line)
+            _print_link(summary.link_table(study), summary.verdict(study))
     for line in summary.LEGEND:
         say(line)
     if rough:
@@ -221,8 +225,6 @@ def _print_retries(studies: Sequence["RetryStudy"]) -> None:
         print_table(summary.overview_table(studies))
     else:
         for study in studies:
-            print_table(summary.link_table(study))
-            for line in (*summary.verdict(study), ""):
-                say(line)
+            _print_link(summary.link_table(study), summary.verdict(study))
     for line in summary.LEGEND:
         say(line)
